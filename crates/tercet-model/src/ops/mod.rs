@@ -1,0 +1,92 @@
+//! Built-in operations. Each has one meaning; a front end picks the one that its dialect has.
+
+mod convert;
+mod generate;
+mod number;
+mod text;
+
+pub use convert::{Conversion, Scalar};
+pub use generate::Generator;
+pub use number::{Arithmetic, Domain, Number};
+pub use text::TextOp;
+
+use crate::{Access, Comparison, Term, Value};
+
+/// Why an operation has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Fault {
+    #[error("division by zero")]
+    DivisionByZero,
+    #[error("integer overflow")]
+    Overflow,
+    /// An argument is not what the operation takes, which is named: "an integer".
+    #[error("an operation needs {0}")]
+    Needs(&'static str, Value),
+    #[error("an operation is undefined for its arguments")]
+    Undefined,
+    /// Not the user's fault: the work must be redone with [`Access::Exclusive`].
+    #[error("a new value was made while the store was shared")]
+    SharedStore,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Arithmetic(Arithmetic, Domain),
+    /// Compares two numbers by size, whatever their kinds, giving 1 or 0.
+    CompareNumbers(Comparison),
+    Text(TextOp),
+    Convert(Conversion),
+    /// Minus on a number, and classical negation on a term: the functor gains or loses a leading `-`.
+    Complement,
+    /// A new integer each time.
+    Counter,
+}
+
+impl Op {
+    #[inline]
+    pub fn apply(self, arguments: &[Value], access: &mut Access<'_>) -> Result<Value, Fault> {
+        match (self, arguments) {
+            (Op::Arithmetic(operation, domain), _) => domain.apply(operation, arguments, access),
+            (Op::CompareNumbers(comparison), &[left, right]) => {
+                let ordering = Number::of(left, access.store())?.compare(Number::of(right, access.store())?);
+                Ok(truth(ordering.map_or(comparison == Comparison::NotEqual, |ordering| comparison.holds(ordering))))
+            }
+            (Op::Text(operation), _) => operation.apply(arguments, access),
+            (Op::Convert(conversion), &[value]) => conversion.apply(value, access),
+            (Op::Complement, &[value]) => complement(value, access),
+            (Op::Counter, _) => access.next_count().and_then(|count| access.int(count)),
+            _ => Err(Fault::Undefined),
+        }
+    }
+
+    /// Whether some well-typed arguments give a [`Fault`]. Such an operation must not run ahead of its guards.
+    pub fn can_fail(self) -> bool {
+        match self {
+            Op::Arithmetic(operation, domain) => domain.can_fail(operation),
+            Op::Text(operation) => operation.can_fail(),
+            Op::Convert(conversion) => conversion.can_fail(),
+            Op::CompareNumbers(_) | Op::Complement => true,
+            Op::Counter => false,
+        }
+    }
+}
+
+fn truth(holds: bool) -> Value {
+    if holds { Value::ONE } else { Value::ZERO }
+}
+
+fn complement(value: Value, access: &mut Access<'_>) -> Result<Value, Fault> {
+    match access.store().term(value) {
+        Term::Int(number) => access.int(number.checked_neg().ok_or(Fault::Overflow)?),
+        Term::Symbol(name) => {
+            let name = name.strip_prefix('-').map_or_else(|| format!("-{name}"), str::to_owned);
+            access.intern(Term::Symbol(&name))
+        }
+        Term::Compound(functor, arguments) => {
+            let arguments = arguments.to_vec();
+            let functor = complement(functor, access)?;
+            access.intern(Term::Compound(functor, &arguments))
+        }
+        _ => Err(Fault::Needs("a number or a function term", value)),
+    }
+}
