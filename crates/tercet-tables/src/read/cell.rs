@@ -1,0 +1,170 @@
+//! From the text of one cell to its value.
+
+use super::flaw::{Flaw, Problem};
+use super::record;
+use crate::Schema;
+use std::borrow::Cow;
+use std::num::IntErrorKind;
+use std::ops::Range;
+use tercet_model::{Column, Notation, Store, Term, Type, Value};
+
+/// The integer of up to nine digits that starts at `at`, and where it ends, unless it has a leading zero or stands
+/// in the last bytes. Eight digits are converted at once.
+#[inline(always)]
+pub fn short_integer(bytes: &[u8], at: usize) -> Option<(Value, usize)> {
+    const EACH: u64 = 0x0101_0101_0101_0101;
+    let window: &[u8; 9] = bytes.get(at..)?.first_chunk()?;
+    let digits = u64::from_le_bytes(*window.first_chunk()?) ^ (EACH * u64::from(b'0'));
+    let others = (digits.wrapping_add(EACH * (0x80 - 10)) | digits) & (EACH * 0x80);
+    let mut length = others.trailing_zeros() as usize / 8;
+    if length == 0 || (length > 1 && window[0] == b'0') {
+        return None;
+    }
+    let digits = digits << (64 - 8 * length);
+    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    let mut number = fours.wrapping_mul(10_000 << 32 | 1) >> 32;
+    if length == 8 && window[8].is_ascii_digit() {
+        number = number * 10 + u64::from(window[8] - b'0');
+        length = 9;
+    }
+    Some((Value::small(number as i64)?, at + length))
+}
+
+/// The integer that `text` is the one usual spelling of.
+pub fn canonical_integer(text: &str) -> Option<i64> {
+    match text.as_bytes() {
+        [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..] => text.parse().ok(),
+        _ => None,
+    }
+}
+
+/// What a cell of an untyped column stands for.
+pub fn untyped<'a>(text: &'a str, notation: &dyn Notation) -> Term<'a> {
+    canonical_integer(text.trim_ascii()).map_or_else(|| notation.read_cell(text), Term::Int)
+}
+
+/// The number that `text` spells in a column of the numeric type `kind`.
+pub fn number(text: &str, kind: Type, column: &str) -> Result<Term<'static>, Problem> {
+    let text = text.trim_ascii();
+    let (parsed, needed) = match kind {
+        Type::Float => (text.parse().map(Term::Float).map_err(|_| IntErrorKind::InvalidDigit), "a float"),
+        Type::Unsigned => {
+            let (digits, radix) = match text.split_at_checked(2) {
+                Some(("0x", digits)) => (digits, 16),
+                Some(("0b", digits)) => (digits, 2),
+                _ => (text, 10),
+            };
+            (u64::from_str_radix(digits, radix).map(Term::Unsigned).map_err(|e| *e.kind()), "an unsigned integer")
+        }
+        _ => (text.parse::<i64>().map(Term::Int).map_err(|e| *e.kind()), "an integer"),
+    };
+    parsed.map_err(|error| match (error, column.to_owned()) {
+        (IntErrorKind::PosOverflow | IntErrorKind::NegOverflow, column) => Problem::OutOfRange { column },
+        (_, column) if text.is_empty() => Problem::Empty { column, needed },
+        (_, column) => Problem::NotOfType { column, needed },
+    })
+}
+
+/// What `text` stands for in `column`, or `None` if it is made of several terms.
+#[inline]
+pub fn scalar<'a>(text: &'a str, column: &Column, notation: &dyn Notation) -> Result<Option<Term<'a>>, Problem> {
+    Ok(match column.kind {
+        Type::Symbol => Some(Term::Symbol(text)),
+        Type::Any => Some(untyped(text, notation)),
+        Type::Number | Type::Unsigned | Type::Float => Some(number(text, column.kind, &column.name)?),
+        Type::Record(_) | Type::Variant(_) => None,
+    })
+}
+
+/// A value that could not be had from a shared store.
+enum Miss<'a> {
+    Term(Term<'a>, u32),
+    /// The same as the value at this earlier place.
+    Same(usize),
+    Cell(Box<(Cow<'a, str>, usize, Range<usize>)>),
+}
+
+/// Facts in a row that have one name and arity.
+pub struct Run<'a> {
+    pub name: &'a str,
+    pub arity: usize,
+    pub facts: usize,
+    /// Where the first one starts in the chunk.
+    pub start: usize,
+}
+
+/// The values of one chunk, in row order.
+#[derive(Default)]
+pub struct Parsed<'a> {
+    pub values: Vec<Value>,
+    /// For a table of no columns, whether it has a row.
+    pub holds: bool,
+    pub runs: Vec<Run<'a>>,
+    misses: Vec<(usize, Miss<'a>)>,
+}
+
+impl<'a> Parsed<'a> {
+    fn miss(&mut self, miss: Miss<'a>) {
+        self.misses.push((self.values.len(), miss));
+        self.values.push(Value::LEAST);
+    }
+
+    #[inline]
+    pub fn push(&mut self, term: Term<'a>, store: &Store) {
+        let hash = Store::hash(term);
+        match store.find_hashed(term, hash) {
+            Some(value) => self.values.push(value),
+            None => self.miss(Miss::Term(term, hash)),
+        }
+    }
+
+    /// Pushes the value at `place` again.
+    #[inline]
+    pub fn repeat(&mut self, place: usize) {
+        match self.values[place] {
+            Value::LEAST => self.miss(Miss::Same(place)),
+            value => self.values.push(value),
+        }
+    }
+
+    /// Leaves a cell of column `column`, which stands at `bytes`, to be read with exclusive access to the store.
+    pub fn defer(&mut self, text: Cow<'a, str>, column: usize, bytes: Range<usize>) {
+        self.miss(Miss::Cell(Box::new((text, column, bytes))));
+    }
+
+    /// Interns what was missed.
+    pub fn settle(&mut self, columns: &[Column], schema: Schema<'_>, store: &mut Store) -> Result<(), Flaw> {
+        for (place, miss) in self.misses.drain(..) {
+            self.values[place] = match miss {
+                Miss::Term(term, hash) => store.intern_hashed(term, hash),
+                Miss::Same(earlier) => self.values[earlier],
+                Miss::Cell(cell) => {
+                    let (text, column, bytes) = *cell;
+                    let column = &columns[column];
+                    match scalar(&text, column, schema.notation).map_err(|problem| problem.at(bytes.clone()))? {
+                        Some(term) => store.intern(term),
+                        None => record::read(&text, column, schema.types, store)
+                            .map_err(|(problem, at)| problem.at(bytes.start + at..bytes.end))?,
+                    }
+                }
+            };
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #[test]
+        fn short_integers_agree_with_the_plain_parser(text in "[0-9]{0,11}[\t,/:aé]") {
+            let digits = text.bytes().take_while(u8::is_ascii_digit).count().min(9);
+            let expected = canonical_integer(&text[..digits]).and_then(Value::small).map(|value| (value, digits));
+            prop_assert_eq!(short_integer(format!("{text}         ").as_bytes(), 0), expected);
+        }
+    }
+}

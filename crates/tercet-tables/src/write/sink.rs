@@ -1,0 +1,142 @@
+//! Where written bytes go. A regular file is replaced in one step, so a run that fails or is stopped leaves the old
+//! one whole.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use tercet_model::{Diagnostic, Kind, Location};
+
+/// Names of open descriptors. They may lead to a regular file, which is not ours to replace.
+const DESCRIPTORS: [&str; 4] = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"];
+
+pub enum Sink {
+    Standard,
+    /// A device or a pipe.
+    Direct(File),
+    Beside(Draft),
+}
+
+/// A file in the target's directory that becomes the target once it is whole.
+pub struct Draft {
+    file: File,
+    target: PathBuf,
+    path: PathBuf,
+    /// Whether `path` exists. Where the system allows, it does not until the end, so that a kill leaves nothing.
+    named: bool,
+}
+
+pub fn failed(location: &Location, error: io::Error) -> Diagnostic {
+    let name = match location {
+        Location::File(path) => path.display().to_string(),
+        Location::Standard => "standard output".to_owned(),
+    };
+    let message = format!("cannot write {name}: {error}");
+    match error.kind() {
+        io::ErrorKind::BrokenPipe => Diagnostic::new(Kind::ClosedPipe, message),
+        io::ErrorKind::NotFound => Diagnostic::fault(message).help("make its directory first"),
+        io::ErrorKind::StorageFull => Diagnostic::fault(message).help("`--count` gives the size without the tuples"),
+        _ => Diagnostic::fault(message),
+    }
+}
+
+impl Sink {
+    pub fn open(location: &Location) -> io::Result<Sink> {
+        let Location::File(path) = location else { return Ok(Sink::Standard) };
+        let old = fs::metadata(path).ok();
+        if old.as_ref().is_some_and(|old| !old.is_file()) || DESCRIPTORS.iter().any(|name| path.starts_with(name)) {
+            return OpenOptions::new().append(true).open(path).map(Sink::Direct);
+        }
+        let Some(old) = old else {
+            let linked = fs::read_link(path).map(|link| path.with_file_name("").join(link));
+            return Draft::new(linked.unwrap_or_else(|_| path.clone())).map(Sink::Beside);
+        };
+        // Renaming would get round the file's own protection.
+        OpenOptions::new().write(true).open(path)?;
+        let draft = Draft::new(fs::canonicalize(path)?)?;
+        draft.file.set_permissions(old.permissions())?;
+        Ok(Sink::Beside(draft))
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        match self {
+            Sink::Standard => io::stdout().write_all(bytes),
+            Sink::Direct(file) | Sink::Beside(Draft { file, .. }) => file.write_all(bytes),
+        }
+    }
+
+    pub fn finish(self) -> io::Result<()> {
+        match self {
+            Sink::Standard => io::stdout().flush(),
+            Sink::Direct(_) => Ok(()),
+            Sink::Beside(mut draft) => draft.publish(),
+        }
+    }
+}
+
+impl Draft {
+    fn new(target: PathBuf) -> io::Result<Draft> {
+        static DRAFTS: AtomicUsize = AtomicUsize::new(0);
+        let name = format!(".tercet-{}-{}.tmp", std::process::id(), DRAFTS.fetch_add(1, Ordering::Relaxed));
+        let path = target.with_file_name(name);
+        Ok(match unnamed::create(&Path::new(".").join(target.with_file_name(""))) {
+            Some(file) => Draft { file, target, path, named: false },
+            None => Draft { file: File::create_new(&path)?, target, path, named: true },
+        })
+    }
+
+    fn publish(&mut self) -> io::Result<()> {
+        if !self.named {
+            unnamed::link(&self.file, &self.path)?;
+            self.named = true;
+        }
+        fs::rename(&self.path, &self.target)?;
+        self.named = false;
+        Ok(())
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        if self.named {
+            let _ = fs::remove_file(&self.path);
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod unnamed {
+    use super::*;
+    use std::ffi::CString;
+    use std::os::fd::AsRawFd;
+    use std::os::unix::{ffi::OsStrExt, fs::OpenOptionsExt};
+
+    const OPEN_FILES: &str = "/proc/self/fd";
+
+    pub fn create(directory: &Path) -> Option<File> {
+        let file = OpenOptions::new().write(true).custom_flags(libc::O_TMPFILE).open(directory).ok();
+        file.filter(|_| Path::new(OPEN_FILES).exists())
+    }
+
+    pub fn link(file: &File, path: &Path) -> io::Result<()> {
+        let from = CString::new(format!("{OPEN_FILES}/{}", file.as_raw_fd()))?;
+        let to = CString::new(path.as_os_str().as_bytes())?;
+        let here = libc::AT_FDCWD;
+        // SAFETY: both paths are terminated strings that outlive the call.
+        let status = unsafe { libc::linkat(here, from.as_ptr(), here, to.as_ptr(), libc::AT_SYMLINK_FOLLOW) };
+        if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod unnamed {
+    use super::*;
+
+    pub fn create(_: &Path) -> Option<File> {
+        None
+    }
+
+    pub fn link(_: &File, _: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}

@@ -1,0 +1,164 @@
+use super::*;
+
+#[track_caller]
+fn assert_says(message: &str, parts: &[&str]) {
+    assert!(parts.iter().all(|part| message.contains(part)), "{parts:?} not all in:\n{message}");
+}
+
+#[test]
+fn saved_forms_give_the_clean_rows() {
+    let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<_>>();
+    let forms: Vec<(&str, Vec<u8>)> = vec![
+        ("e.tsv", "1\t2\n30\t-4".into()),
+        ("e.tsv", "\u{feff}1\t2\r\n\u{feff}30\t-4\r\n".into()),
+        ("e.tsv", "1\t2\r30\t-4\r".into()),
+        ("e.txt", "# A graph\n#\n% from\tto\n\n1\t2 \n \n\t\n#note\n30\t-4\t\n\n".into()),
+        ("e.tsv", utf16("\u{feff}1\t2\r\n30\t-4\r\n", u16::to_le_bytes)),
+        ("e.tsv", utf16("\u{feff}1\t2\n30\t-4\n", u16::to_be_bytes)),
+        ("e.tsv", utf16("1\t2\n30\t-4\n", u16::to_le_bytes)),
+        ("E.CSV", "\"1\",\"2\"\r\n,\r\n# say, \"x\n30, -4\r\n".into()),
+        ("e.csv.GZ", [gzip(b"1,2\n3"), gzip(b"0,-4\n")].concat()),
+        ("e.facts", "% edges\nedge(1,2).\nedge(30, -4). % last".into()),
+        ("e.lp", "link(1,2). /* and */ link(30,\n-4).".into()),
+    ];
+    for (name, content) in forms {
+        for kinds in [NUMBERS, UNTYPED] {
+            assert_eq!(bench(kinds).read(name, &content), "1 2|30 -4", "{}", content.escape_ascii());
+        }
+    }
+}
+
+#[test]
+fn untyped_cells_are_integers_only_in_their_usual_spelling() {
+    let mut bench = Bench { columns: None, ..bench(&[]) };
+    let read = bench.read("e.tsv", "0\t007\t-0\n9223372036854775807\t9223372036854775808\t+1\n1234567890\té\t1.5\n");
+    assert_eq!(read, r#"0 "007" "-0"|9223372036854775807 "9223372036854775808" "+1"|1234567890 "é" "1.5""#);
+    assert_says(&bench.read("e.tsv", "1 2\n"), &["spaces between its cells, not tabs"]);
+}
+
+#[test]
+fn faults_name_their_line_and_cure() {
+    let cases: [(&[Type], &str, &[u8], &[&str]); 15] = [
+        (NUMBERS, "e.tsv", b"1\t2\n3\n", &["e.tsv:2", "1 cell", "needs 2"]),
+        (NUMBERS, "e.tsv", b"1\t2\n\n3\t4\t5\n", &["e.tsv:3", "3 cells"]),
+        (NUMBERS, "e.tsv", b"1 2\n", &["put tabs between the cells, in place of spaces"]),
+        (NUMBERS, "e.tsv", b"1\t2\n3\tdog\n", &["e.tsv:2:3", "`two` needs an integer", "`symbol`"]),
+        (NUMBERS, "e.tsv", b"1\t99999999999999999999\n", &["64 bits"]),
+        (NUMBERS, "e.csv", b"from,to\n1,2\n", &["e.csv:1", "header"]),
+        (UNTYPED, "e.csv", b"# c\nleft,right\n1,2\n", &["e.csv:2", "looks like a header"]),
+        (SYMBOLS, "e.csv", b"One,Two\na,b\n", &["looks like a header"]),
+        (SYMBOLS, "e.csv", b"a,b\n\"c,d\n", &["e.csv:2", "never closed"]),
+        (SYMBOLS, "e.tsv", b"a\tb\n#c\td\n", &["e.tsv:2", "comment or a row"]),
+        (SYMBOLS, "e.tsv", b"a\tb\nc\t\xe9\n", &["e.tsv:2", "not UTF-8"]),
+        (UNTYPED, "e.tsv", b"\"1\"\t\"2\"\n", &["in quotes"]),
+        (UNTYPED, "e.lp", b"e(1,2).\nf(1,2).\n", &["e.lp:2", "another name"]),
+        (NUMBERS, "e.lp", b"e(1,2).\ne(1,a).\n", &["e.lp:2", "needs an integer"]),
+        (NUMBERS, "e.zst", b"\x28\xb5\x2f\xfd\0", &["zstd"]),
+    ];
+    for (kinds, name, content, parts) in cases {
+        assert_says(&bench(kinds).read(name, content), parts);
+    }
+    let archive = gzip("1\t2\n".repeat(5000).as_bytes());
+    for lost in [1, 8, archive.len() / 2] {
+        assert_says(&bench(NUMBERS).read("e.gz", &archive[..archive.len() - lost]), &["e.gz", "cut off"]);
+    }
+}
+
+#[test]
+fn directives_mean_what_they_do_in_souffle() {
+    let plain = |kinds, delimiter| bench(kinds).declared(delimiter, |_| {});
+    assert_eq!(plain(SYMBOLS, "\t").read("e", "#a\t\"b\" \textra\r\n\t\n"), r##""#a" "\"b\" "|"" """##);
+    assert_eq!(plain(&[Type::Symbol], "\t").read("e", "a\n\n"), r#""a"|"""#);
+    assert_eq!(plain(NUMBERS, "::").read("e", "007::+2\n\n"), "7 2");
+    assert_eq!(plain(SYMBOLS, ",").read("e", "[a,b],c\n"), r#""[a,b]" "c""#);
+    assert_eq!(plain(&[Type::Unsigned, Type::Float], " ").read("e", "0xff 2\n0b11 -1e3\n"), "255 2.0|3 -1000.0");
+    let mut picked = bench(NUMBERS).declared("\t", |table| (table.headers, table.columns) = (true, Some(vec![2, 0])));
+    assert_eq!(picked.read("e", "a\tb\tc\n1\tx\t3\n"), "3 1");
+    assert_says(&picked.read("e", "a\tb\tc\n1\tx\n"), &["e:2", "needs 3"]);
+    let mut quoted = bench(SYMBOLS).declared(",", |table| table.quoted = true);
+    assert_eq!(quoted.read("e", "\"a,\"\"\r\nb\", c\"\n"), r#""a,\"\r\nb" " c\"""#);
+    let mut nullary = plain(&[], "\t");
+    for (content, rows) in [("", 0), ("()\n", 1)] {
+        nullary.read("e", content);
+        assert_eq!(nullary.load("e").unwrap().len(), rows);
+    }
+}
+
+#[test]
+fn records_and_variants_follow_their_types() {
+    let (list, shape) = (Type::Record(TypeId(0)), Type::Variant(TypeId(1)));
+    let mut bench = bench(&[list, shape]).declared("\t", |_| {});
+    let (dot, text) = (bench.store.symbol("Dot"), bench.store.symbol("Text"));
+    bench.types = vec![
+        vec![Constructor { functor: Value::TUPLE, fields: vec![Type::Number, list] }],
+        vec![Constructor { functor: dot, fields: vec![] }, Constructor { functor: text, fields: SYMBOLS.to_vec() }],
+    ];
+    let read = bench.read("e", "[1, [2,nil]]\t$Dot\nnil\t$Text(a b, \"c\\\",)\")\n");
+    assert_eq!(read, "(1,(2,nil)) Dot()|nil Text(a b,c\",))");
+    assert_says(&bench.read("e", "nil\t$Dot\n[1]\t$Dot\n"), &["e:2:3", "`,` should come here"]);
+    assert_says(&bench.read("e", "nil\t$Box\n"), &["`$Dot` or `$Text`"]);
+    let deep = format!("{}nil{}\t$Dot", "[1,".repeat(200_000), "]".repeat(200_000));
+    assert!(bench.read("e", deep).starts_with("(1,(1,"));
+}
+
+#[test]
+fn large_tables_give_the_same_values_and_lines_on_any_threads() {
+    let texts = |row: usize| [format!("v{}", row / 3), format!("w\n\"{}", row * 7 % 5003)];
+    let line = |row| format!("{},\"{}\"\n", texts(row)[0], texts(row)[1].replace('"', "\"\""));
+    let content: String = (0..60_000).map(line).collect();
+    let expected = bench(SYMBOLS).symbols(2, &(0..60_000).flat_map(texts).collect::<Vec<_>>());
+    for threads in [1, 3] {
+        let mut bench = bench(SYMBOLS);
+        std::fs::write(bench.path("e.csv"), &content).unwrap();
+        assert!(on_threads(threads, || bench.load("e.csv")).unwrap() == expected);
+        assert_says(&on_threads(threads, || bench.read("e.csv", format!("{content}short\n"))), &["e.csv:120001"]);
+    }
+}
+
+#[test]
+fn only_plain_facts_take_the_bulk_path() {
+    let mut bench = bench(&[]);
+    let mut read = |content: &str| {
+        std::fs::write(bench.path("f.lp"), content).unwrap();
+        let facts = read_facts(&bench.path("f.lp"), &Quoting, &mut bench.store).unwrap()?;
+        Some(facts.iter().map(|f| format!("{}/{}: {}", f.name, f.rows.len(), bench.show(&f.rows))).collect::<Vec<_>>())
+    };
+    let facts = read("%* a *%\ne(1,a). on.\ne(\"x, y\").// b\ne( -5000000000 , 2 ).e(3,4).").unwrap();
+    assert_eq!(facts, [r#"e/3: 1 "a"|-5000000000 2|3 4"#, "on/1: ", r#"e/1: "x, y""#]);
+    let others = [
+        "e(X).",
+        "e(1..3).",
+        "e(1;2).",
+        "e(1.5).",
+        "e(007).",
+        "e(f(1)).",
+        "e(1) :- f.",
+        "e(1)",
+        "e('a').",
+        "e(nil).",
+        "e(\"a\\n\").",
+        "%* e(1).\n*%",
+        "/* e(1).",
+        ".decl e(x:number)",
+        "a.b(1).",
+        "-e(1).",
+        "e(1,).",
+        "(1).",
+    ];
+    for other in others {
+        assert_eq!(read(other), None, "{other}");
+    }
+    assert_eq!(read(&format!("{}e(X).", "e(1,2).\n".repeat(100_000))), None);
+}
+
+proptest! {
+    #[test]
+    fn any_text_is_rows_or_an_error(content in "[e01,\t\"\r\n#%().*/ é\\[\\]-]{0,40}", name in "e\\.(tsv|csv|lp)") {
+        for mut bench in [bench(UNTYPED), bench(NUMBERS).declared(",", |_| {}), Bench { columns: None, ..bench(&[]) }] {
+            std::fs::write(bench.path(&name), &content).unwrap();
+            if let Err(message) = bench.load(&name) {
+                prop_assert!(message.contains(&format!("{name}:")), "{}", message);
+            }
+        }
+    }
+}

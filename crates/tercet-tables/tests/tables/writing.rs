@@ -1,0 +1,93 @@
+use super::*;
+
+#[test]
+fn each_layout_spells_rows_its_own_way() {
+    let mut bench = bench(UNTYPED);
+    let values = vec![Value::ONE, bench.store.symbol("a, b"), bench.store.int(i64::MIN), Value::ONE];
+    let rows = Rows::from_values(2, values);
+    assert_eq!(bench.write("e.facts", &rows).unwrap(), b"1\ta, b\n-9223372036854775808\t1\n");
+    assert_eq!(bench.write("e.csv", &rows).unwrap(), b"1,\"a, b\"\n-9223372036854775808,1\n");
+    assert_eq!(bench.write("e.P", &rows).unwrap(), b"edge(1,\"a, b\").\nedge(-9223372036854775808,1).\n");
+    bench.save_as(&Location::File(bench.path("atoms")), &Layout::atoms(), &rows).unwrap();
+    assert_eq!(std::fs::read(bench.path("atoms")).unwrap(), b"edge(1,\"a, b\") edge(-9223372036854775808,1)");
+    let bench = bench.declared(";", |table| (table.headers, table.quoted) = (true, true));
+    assert_eq!(bench.write("e", &rows).unwrap(), b"one;two\n1;\"a, b\"\n-9223372036854775808;1\n");
+}
+
+#[test]
+fn nullary_and_empty_relations_read_back() {
+    let (mut bench, mut rows) = (bench(&[]), Rows::new(0));
+    bench.write("e.tsv.gz", &rows).unwrap();
+    assert_eq!(bench.load("e.tsv.gz").unwrap(), rows);
+    rows.push(&[]);
+    for (name, text) in [("e.tsv", "()\n"), ("e.lp", "edge.\n")] {
+        assert_eq!(bench.write(name, &rows).unwrap(), text.as_bytes());
+        assert_eq!(bench.load(name).unwrap(), rows);
+    }
+}
+
+#[test]
+fn large_relations_give_the_same_bytes_on_any_threads() {
+    let (mut bench, square) = (bench(NUMBERS), Square(530));
+    let expected: String = (0..530 * 530).map(|pair| format!("{}\t{}\n", pair / 530, pair % 530)).collect();
+    for name in ["e.tsv", "e.csv.gz", "e.lp"] {
+        let [one, three] = [1, 3].map(|threads| on_threads(threads, || bench.write(name, &square).unwrap()));
+        assert!(one == three && (name != "e.tsv" || one == expected.as_bytes()));
+        assert!(bench.load(name).unwrap() == square.to_rows());
+    }
+}
+
+#[test]
+fn long_cells_outlast_the_cache() {
+    let mut bench = bench(SYMBOLS);
+    let texts: Vec<_> = (0..6000).map(|cell| format!("{:x<4000}", cell % 2500)).collect();
+    let rows = bench.symbols(2, &texts);
+    bench.write("e.tsv", &rows).unwrap();
+    assert!(bench.load("e.tsv").unwrap() == rows);
+}
+
+#[test]
+fn a_refused_value_leaves_the_old_file_and_nothing_else() {
+    let mut bench = bench(UNTYPED);
+    std::fs::write(bench.path("e.tsv"), "old").unwrap();
+    for (cell, cause) in [("a\tb", "tab"), ("12", "another kind"), ("#tag", "comment mark"), ("", "blank")] {
+        let rows = bench.symbols(2, &["a", "b", cell, ""]);
+        assert!(bench.write("e.tsv", &rows).unwrap_err().contains(cause), "{cell}");
+    }
+    assert_eq!(std::fs::read(bench.path("e.tsv")).unwrap(), b"old");
+    assert_eq!(std::fs::read_dir(bench.folder.path()).unwrap().count(), 1);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn links_devices_and_pipes_are_written_through() {
+    use std::os::fd::AsRawFd;
+    let bench = bench(NUMBERS);
+    std::os::unix::fs::symlink("real.tsv", bench.path("link.tsv")).unwrap();
+    for _ in 0..2 {
+        assert_eq!(bench.write("link.tsv", &Square(1)).unwrap(), b"0\t0\n");
+        assert!(bench.path("link.tsv").is_symlink());
+    }
+    let save = |path: String| bench.save_as(&Location::File(path.into()), &Layout::facts(), &Square(600)).unwrap_err();
+    assert!(save("/dev/full".into()).message().contains("No space left"));
+    let (mut reader, writer) = std::io::pipe().unwrap();
+    let head = std::thread::spawn(move || std::io::Read::read_exact(&mut reader, &mut [0; 10]));
+    assert_eq!(save(format!("/dev/fd/{}", writer.as_raw_fd())).kind(), Kind::ClosedPipe);
+    head.join().unwrap().unwrap();
+}
+
+proptest! {
+    #[test]
+    fn what_is_written_reads_back(
+        texts in prop::collection::vec("[a1,\t\"\r\n#%(). é\u{feff}]{0,4}|[a-c]{9,14}", 6),
+        arity in 1..=3usize,
+        name in "e\\.(tsv|csv)",
+    ) {
+        let mut bench = bench(&vec![Type::Symbol; arity]);
+        let rows = bench.symbols(arity, &texts);
+        match bench.write(&name, &rows) {
+            Ok(_) => prop_assert_eq!(bench.load(&name), Ok(rows)),
+            Err(message) => prop_assert!(name == "e.tsv" && message.contains("`.csv`"), "{}", message),
+        }
+    }
+}
