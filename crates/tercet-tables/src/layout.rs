@@ -47,24 +47,41 @@ impl Delimited {
     }
 }
 
+fn lower_case_name(location: &Location) -> String {
+    match location {
+        Location::File(path) => path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase(),
+        Location::Standard => String::new(),
+    }
+}
+
 impl Layout {
     /// The layout that a file's ending stands for. Standard input and output are TSV.
     pub fn of(location: &Location) -> Layout {
-        let name = match location {
-            Location::File(path) => path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase(),
-            Location::Standard => String::new(),
+        let name = lower_case_name(location);
+        let layout = match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.') {
+            Some((_, "csv")) => Layout::csv(),
+            Some((_, "dl" | "lp" | "asp" | "p" | "pl" | "pro" | "prolog")) => Layout::facts(),
+            _ => Layout::tsv(),
         };
-        let unpacked = name.strip_suffix(".gz");
-        let table = |delimiter: &str, quoted| {
-            let delimiter = delimiter.to_owned();
-            Format::Delimited(Delimited { delimiter, quoted, headers: false, columns: None, declared: false })
-        };
-        let format = match unpacked.unwrap_or(&name).rsplit_once('.') {
-            Some((_, "csv")) => table(",", true),
-            Some((_, "dl" | "lp" | "asp" | "p" | "pl" | "pro" | "prolog")) => Format::Facts,
-            _ => table("\t", false),
-        };
-        Layout { format, compress: unpacked.is_some() }
+        layout.packed_for(location)
+    }
+
+    /// This layout, compressed if the file's ending asks for that.
+    pub fn packed_for(self, location: &Location) -> Layout {
+        Layout { compress: lower_case_name(location).ends_with(".gz"), ..self }
+    }
+
+    pub fn tsv() -> Layout {
+        Layout::table("\t", false)
+    }
+
+    pub fn csv() -> Layout {
+        Layout::table(",", true)
+    }
+
+    fn table(delimiter: &str, quoted: bool) -> Layout {
+        let table = Delimited { delimiter: delimiter.into(), quoted, headers: false, columns: None, declared: false };
+        Layout { format: Format::Delimited(table), compress: false }
     }
 
     /// The layout that a program's directive asks for.
