@@ -1,0 +1,276 @@
+//! A relation: one index that holds its tuples, and any others that readers have asked for.
+//!
+//! Every change goes to all the indexes, so they always agree. The one exception is that an index over only some of
+//! the columns keeps what has been removed; [`Relation::keep_only`] gets rid of such indexes.
+
+use crate::index::PARALLEL_TUPLES;
+use crate::{Index, Set, Tuple};
+use rayon::prelude::*;
+use tercet_model::{Rows, Value};
+
+/// What an index maps from and to. Key columns ascend.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Shape {
+    /// From the key to the values of one more column. Columns that are in neither are projected away.
+    Values { key: Vec<usize>, column: usize },
+    /// From the key to the numbers of the rows that have it, in the index of all columns that ends in `column`.
+    Rows { key: Vec<usize>, column: usize },
+}
+
+impl Shape {
+    /// The index of all `arity` columns whose sets hold `column`.
+    pub fn whole(arity: usize, column: usize) -> Shape {
+        Shape::Values { key: (0..arity).filter(|&other| other != column).collect(), column }
+    }
+
+    fn key(&self) -> &[usize] {
+        let (Shape::Values { key, .. } | Shape::Rows { key, .. }) = self;
+        key
+    }
+}
+
+/// The place of an index in its relation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Slot(u32);
+
+impl Slot {
+    pub const PRIMARY: Slot = Slot(0);
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    shape: Shape,
+    /// Where the key's columns are in the index that this one is made from.
+    places: Vec<usize>,
+    source: Source,
+    index: Index,
+    /// Its slot is kept, but it is empty and not kept up to date.
+    dormant: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Source {
+    /// The primary index, with the place in it of this one's set column.
+    Tuples(usize),
+    /// The rows of another index, of which this many have been entered.
+    RowsOf(Slot, u32),
+}
+
+#[derive(Clone, Debug)]
+pub struct Relation {
+    arity: usize,
+    set_column: usize,
+    entries: Vec<Entry>,
+}
+
+/// The place of `column` in the index of all `arity` columns whose sets hold `set_column`.
+fn place(arity: usize, set_column: usize, column: usize) -> usize {
+    if column == set_column { arity - 1 } else { column - usize::from(column > set_column) }
+}
+
+impl Relation {
+    /// An empty relation of at least one column, whose primary index has sets of `set_column`.
+    pub fn new(arity: usize, set_column: usize) -> Relation {
+        Relation::of_index(Index::new(arity - 1), set_column)
+    }
+
+    pub fn of_index(index: Index, set_column: usize) -> Relation {
+        let arity = index.keys().width() + 1;
+        let (shape, source) = (Shape::whole(arity, set_column), Source::Tuples(arity - 1));
+        let primary = Entry { shape, places: (0..arity - 1).collect(), source, index, dormant: false };
+        Relation { arity, set_column, entries: vec![primary] }
+    }
+
+    /// The distinct `rows`, as an index whose sets hold `set_column`. A row of no columns is taken as a zero.
+    pub fn index_of(rows: &Rows, set_column: usize) -> Index {
+        let mut index = Index::new(rows.arity().max(1) - 1);
+        if rows.arity() == 0 {
+            rows.iter().for_each(|_| _ = index.insert(&[], Value::ZERO));
+        } else if set_column + 1 == rows.arity() {
+            rows.iter().for_each(|row| _ = index.insert(&row[..set_column], row[set_column]));
+        } else {
+            for row in rows.iter() {
+                let mut key = Tuple::from_slice(row);
+                let value = key.remove(set_column);
+                index.insert(&key, value);
+            }
+        }
+        index
+    }
+
+    pub fn arity(&self) -> usize {
+        self.arity
+    }
+
+    pub fn set_column(&self) -> usize {
+        self.set_column
+    }
+
+    #[inline]
+    pub fn len(&self) -> u64 {
+        self.primary().tuples()
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline]
+    pub fn primary(&self) -> &Index {
+        self.index(Slot::PRIMARY)
+    }
+
+    #[inline]
+    pub fn index(&self, slot: Slot) -> &Index {
+        &self.entries[slot.0 as usize].index
+    }
+
+    /// Visits every tuple, with its columns in their own order.
+    pub fn each(&self, mut visit: impl FnMut(&[Value])) {
+        for (key, set) in self.primary().iter() {
+            let mut tuple = Tuple::from_slice(key);
+            tuple.insert(self.set_column, Value::ZERO);
+            set.each(|value| {
+                tuple[self.set_column] = value;
+                visit(&tuple);
+            });
+        }
+    }
+
+    pub fn slot(&self, shape: &Shape) -> Option<Slot> {
+        self.entries.iter().position(|entry| entry.shape == *shape && !entry.dormant).map(|place| Slot(place as u32))
+    }
+
+    /// The slot of the index of this shape, which is built if it is missing.
+    pub fn ensure(&mut self, shape: &Shape) -> Slot {
+        self.slot(shape).unwrap_or_else(|| {
+            let slot = self.provide(shape, Index::new(shape.key().len()));
+            let (primary, others) = self.entries.split_at_mut(1);
+            others[slot.0 as usize - 1].add(&primary[0].index);
+            self.enter_rows();
+            slot
+        })
+    }
+
+    /// Takes `index`, which was made by other means, as the missing index of this shape.
+    pub fn provide(&mut self, shape: &Shape, index: Index) -> Slot {
+        let (base, source) = match *shape {
+            Shape::Values { column, .. } => {
+                (self.set_column, Source::Tuples(place(self.arity, self.set_column, column)))
+            }
+            Shape::Rows { column, .. } => (column, Source::RowsOf(self.ensure(&Shape::whole(self.arity, column)), 0)),
+        };
+        let places = shape.key().iter().map(|&column| place(self.arity, base, column)).collect();
+        let entry = Entry { shape: shape.clone(), places, source, index, dormant: false };
+        let at = self.entries.iter().position(|entry| entry.shape == *shape).unwrap_or(self.entries.len());
+        self.entries.splice(at..self.entries.len().min(at + 1), [entry]);
+        Slot(at as u32)
+    }
+
+    /// Frees the indexes that are not wanted, other than the primary one. The others keep their slots.
+    pub fn keep_only(&mut self, wanted: impl Fn(&Shape) -> bool) {
+        let mut keep: Vec<bool> = self.entries.iter().map(|entry| !entry.dormant && wanted(&entry.shape)).collect();
+        for (place, entry) in self.entries.iter().enumerate() {
+            if let Source::RowsOf(base, _) = entry.source {
+                keep[base.0 as usize] |= keep[place];
+            }
+        }
+        for (entry, _) in self.entries.iter_mut().zip(keep).skip(1).filter(|(_, keep)| !keep) {
+            entry.index = Index::default();
+            entry.dormant = true;
+        }
+    }
+
+    /// Adds tuples that are laid out as in the primary index.
+    #[inline]
+    pub fn add(&mut self, tuples: &Index) {
+        if let [only] = &mut self.entries[..] {
+            return only.index.union(tuples);
+        }
+        let add = |(place, entry): (usize, &mut Entry)| {
+            if place == 0 { entry.index.union(tuples) } else { entry.add(tuples) }
+        };
+        if tuples.tuples() < PARALLEL_TUPLES / 8 {
+            self.entries.iter_mut().enumerate().for_each(add);
+        } else {
+            self.entries.par_iter_mut().enumerate().for_each(add);
+        }
+        self.enter_rows();
+    }
+
+    /// Makes `tuples`, laid out as in the primary index, the whole relation, and leaves it the former tuples.
+    #[inline]
+    pub fn exchange(&mut self, tuples: &mut Index) {
+        let (primary, others) = self.entries.split_at_mut(1);
+        std::mem::swap(&mut primary[0].index, tuples);
+        if others.is_empty() {
+            return;
+        }
+        let tuples = &primary[0].index;
+        let rebuild = |entry: &mut Entry| {
+            entry.index.clear();
+            if let Source::RowsOf(_, entered) = &mut entry.source {
+                *entered = 0;
+            }
+            entry.add(tuples);
+        };
+        if tuples.tuples() < PARALLEL_TUPLES / 8 {
+            others.iter_mut().for_each(rebuild);
+        } else {
+            others.par_iter_mut().for_each(rebuild);
+        }
+        self.enter_rows();
+    }
+
+    /// Gives keys new, larger sets in a symmetric relation of two columns, where both whole indexes are alike.
+    pub fn replace_symmetric(&mut self, rows: &Index) {
+        for entry in self.entries.iter_mut().filter(|entry| !entry.dormant) {
+            match entry.shape {
+                Shape::Values { ref key, .. } if key.len() == 1 => {
+                    rows.iter().for_each(|(key, set)| entry.index.update(key, |own| own.clone_from(set)));
+                }
+                Shape::Values { .. } => rows.iter().for_each(|(key, _)| _ = entry.index.insert(&[], key[0])),
+                Shape::Rows { .. } => {}
+            }
+        }
+        self.enter_rows();
+    }
+
+    /// Removes tuples that are laid out as in the primary index.
+    pub fn remove(&mut self, tuples: &Index) {
+        for entry in self.entries.iter_mut().filter(|entry| !entry.dormant && entry.places.len() + 1 == self.arity) {
+            let Source::Tuples(value_place) = entry.source else { continue };
+            let mut rearranged = Index::new(entry.places.len());
+            rearranged.project(tuples, &entry.places, value_place);
+            for (key, gone) in rearranged.iter() {
+                entry.index.update(key, |set: &mut Set| gone.each(|value| _ = set.remove(value)));
+            }
+        }
+    }
+
+    /// Brings the indexes of row numbers up to date.
+    fn enter_rows(&mut self) {
+        for place in 1..self.entries.len() {
+            let Entry { source: Source::RowsOf(base, entered), dormant: false, .. } = self.entries[place] else {
+                continue;
+            };
+            let Ok([entry, base_entry]) = self.entries.get_disjoint_mut([place, base.0 as usize]) else { continue };
+            let rows = base_entry.index.rows() as u32;
+            for number in entered..rows {
+                let base_key = base_entry.index.keys().get(number);
+                let key: Tuple = entry.places.iter().map(|&place| base_key[place]).collect();
+                entry.index.insert(&key, Value::from_word(number));
+            }
+            entry.source = Source::RowsOf(base, rows);
+        }
+    }
+}
+
+impl Entry {
+    fn add(&mut self, tuples: &Index) {
+        if let (Source::Tuples(value_place), false) = (self.source, self.dormant) {
+            self.index.project(tuples, &self.places, value_place);
+        }
+    }
+}
