@@ -3,6 +3,7 @@
 //! A term is stored once, so equality stays a comparison of words. Only an exclusive borrow adds terms, which makes
 //! the numbering, and with it the order of unsorted output, the same at any number of threads.
 
+use crate::ops::Patterns;
 use crate::{Fault, Term, Value};
 use hashbrown::HashTable;
 use std::cmp::Ordering;
@@ -41,6 +42,7 @@ pub struct Store {
     table: HashTable<(Value, u32)>,
     counter: i64,
     overflowed: bool,
+    pub(crate) patterns: Patterns,
 }
 
 impl Default for Store {
@@ -52,6 +54,7 @@ impl Default for Store {
             table: HashTable::new(),
             counter: 0,
             overflowed: false,
+            patterns: Patterns::default(),
         };
         for reserved in [Term::Least, Term::Greatest, Term::Nil, Term::Symbol("")] {
             store.intern(reserved);
@@ -69,6 +72,14 @@ impl Store {
     /// Whether a term was refused for want of words. No result may be reported after that.
     pub fn overflowed(&self) -> bool {
         self.overflowed
+    }
+
+    /// The texts that were used as regular expressions and are none, in order of first use as texts.
+    pub fn invalid_patterns(&self) -> Vec<Value> {
+        let mut texts: Vec<_> =
+            self.patterns.iter().filter_map(|(&text, regex)| regex.is_none().then_some(text)).collect();
+        texts.sort_unstable();
+        texts
     }
 
     #[inline]

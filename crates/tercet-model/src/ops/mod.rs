@@ -3,11 +3,13 @@
 mod convert;
 mod generate;
 mod number;
+mod pattern;
 mod text;
 
 pub use convert::{Conversion, Scalar};
 pub use generate::Generator;
 pub use number::{Arithmetic, Domain, Number};
+pub(crate) use pattern::Patterns;
 pub use text::TextOp;
 
 use crate::{Access, Comparison, Term, Value};
@@ -40,6 +42,8 @@ pub enum Op {
     Complement,
     /// A new integer each time.
     Counter,
+    /// The place of the first argument among the others, from 0.
+    Position,
 }
 
 impl Op {
@@ -55,6 +59,9 @@ impl Op {
             (Op::Convert(conversion), &[value]) => conversion.apply(value, access),
             (Op::Complement, &[value]) => complement(value, access),
             (Op::Counter, _) => access.next_count().and_then(|count| access.int(count)),
+            (Op::Position, [value, among @ ..]) => {
+                access.int(among.iter().position(|other| other == value).ok_or(Fault::Undefined)? as i64)
+            }
             _ => Err(Fault::Undefined),
         }
     }
@@ -66,7 +73,7 @@ impl Op {
             Op::Text(operation) => operation.can_fail(),
             Op::Convert(conversion) => conversion.can_fail(),
             Op::CompareNumbers(_) | Op::Complement => true,
-            Op::Counter => false,
+            Op::Counter | Op::Position => false,
         }
     }
 }

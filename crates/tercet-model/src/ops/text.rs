@@ -1,7 +1,7 @@
 //! Operations on text. Lengths and offsets count bytes.
 
 use super::number::signed;
-use super::truth;
+use super::{pattern, truth};
 use crate::{Access, Fault, Store, Term, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -12,6 +12,8 @@ pub enum TextOp {
     Substring,
     /// 1 if the first text occurs in the second, else 0.
     Contains,
+    /// 1 if the first text, as a regular expression, matches all of the second, 0 if not, and -1 if it is invalid.
+    Matches,
     Min,
     Max,
 }
@@ -38,6 +40,9 @@ impl TextOp {
                 access.intern(Term::Symbol(&part))
             }
             (TextOp::Contains, &[part, whole]) => Ok(truth(text(whole, store)?.contains(text(part, store)?))),
+            (TextOp::Matches, &[expression, whole]) => {
+                pattern::matches(expression, whole, access).and_then(|found| access.int(found.map_or(-1, i64::from)))
+            }
             (TextOp::Min, _) => arguments.iter().copied().min_by(in_order).ok_or(Fault::Undefined),
             (TextOp::Max, _) => arguments.iter().copied().max_by(in_order).ok_or(Fault::Undefined),
             _ => Err(Fault::Undefined),
