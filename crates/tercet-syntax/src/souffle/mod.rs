@@ -1,26 +1,60 @@
-//! The souffle front end.
+//! The Soufflé 2.5 front end.
+//!
+//! Text passes through [`preprocess`] and [`parse`], and [`component`] places each item in its instances. Then
+//! [`types`], [`relations`] and [`io`] take the declarations. Each head and each alternative of a clause becomes one
+//! rule: [`resolve`] finds what its names stand for, [`infer`] gives it types, and [`emit`] picks its operations.
+//! Last, [`inline`] copies the relations that have no meaning alone into the rules that use them.
+
+mod ast;
+mod body;
+mod component;
+mod emit;
+mod functor;
+mod infer;
+mod inline;
+mod io;
+mod kinds;
+mod lower;
+mod notation;
+mod numeral;
+mod parse;
+mod preprocess;
+mod query;
+mod relations;
+mod resolve;
+mod token;
+mod tree;
+mod types;
+mod wording;
 
 use crate::{Context, Options};
-use tercet_model::{Diagnostic, FileId, Notation, Program, Query, Store, Term, Value};
+use preprocess::Preprocessor;
+use tercet_model::{Diagnostic, FileId, Notation, Program, Query};
 
-struct Plain;
+pub const NOTATION: &dyn Notation = &notation::Souffle;
 
-impl Notation for Plain {
-    fn write_term(&self, value: Value, store: &Store, out: &mut Vec<u8>) {
-        out.extend_from_slice(store.describe(value).as_bytes());
-    }
+/// How deep expressions, bodies and declarations may be nested.
+const DEPTH: usize = 1000;
+/// Room for [`DEPTH`] levels of every recursion here, in a build without optimisation.
+const STACK_BYTES: usize = 64 << 20;
 
-    fn read_quoted<'a>(&self, _: &'a str, _: u8) -> Option<Term<'a>> {
-        None
-    }
+pub fn load(files: &[FileId], options: &Options, context: &mut Context) -> Result<Program, Diagnostic> {
+    on_large_stack(|| {
+        let mut preprocessor = Preprocessor::new(files, options, context)?;
+        let items = parse::program(&mut || preprocessor.next())?;
+        lower::program(&component::instantiate(&items)?, options, context)
+    })
 }
 
-pub const NOTATION: &dyn Notation = &Plain;
-
-pub fn load(_: &[FileId], _: &Options, _: &mut Context) -> Result<Program, Diagnostic> {
-    Err(Diagnostic::fault("the souffle dialect is not supported yet"))
+pub fn query(goal: FileId, program: &mut Program, context: &mut Context) -> Result<Query, Diagnostic> {
+    on_large_stack(|| query::read(goal, program, context))
 }
 
-pub fn query(_: FileId, _: &mut Program, _: &mut Context) -> Result<Query, Diagnostic> {
-    Err(Diagnostic::fault("the souffle dialect is not supported yet"))
+/// Makes the limit on nesting hold whatever stack the caller has.
+fn on_large_stack<T: Send>(work: impl FnOnce() -> Result<T, Diagnostic> + Send) -> Result<T, Diagnostic> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+        let thread = thread.map_err(|error| Diagnostic::fault(format!("cannot start reading the rules: {error}")))?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
 }
