@@ -3,7 +3,7 @@
 //! A term is stored once, so equality stays a comparison of words. Only an exclusive borrow adds terms, which makes
 //! the numbering, and with it the order of unsorted output, the same at any number of threads.
 
-use crate::ops::Patterns;
+use crate::ops::{COMPLEMENT, Patterns};
 use crate::{Fault, Term, Value};
 use hashbrown::HashTable;
 use std::cmp::Ordering;
@@ -200,7 +200,8 @@ impl Store {
     }
 
     /// The order that users see: numbers by size, then symbols, strings, and compound terms by arity, functor and
-    /// arguments. A float comes just before the integer that equals it.
+    /// arguments. A float comes just before the integer that equals it, and a classically negated term after all
+    /// others of its kind.
     #[inline]
     pub fn compare(&self, left: Value, right: Value) -> Ordering {
         if left == right || (left.index().is_none() && right.index().is_none()) {
@@ -225,7 +226,10 @@ impl Store {
                     (left, right) = (a, b);
                     continue;
                 }
-                (Term::Compound(_, a), Term::Compound(_, b)) => a.len().cmp(&b.len()),
+                (Term::Compound(f, a), Term::Compound(g, b)) => {
+                    let negated = |functor| self.text(functor).is_some_and(|name| name.starts_with(COMPLEMENT));
+                    (negated(f), a.len()).cmp(&(negated(g), b.len()))
+                }
                 (a, b) => rank(a).cmp(&rank(b)),
             };
         }
@@ -355,6 +359,7 @@ mod tests {
     fn values_order_by_kind_then_content() {
         let mut store = Store::default();
         let (b, a) = (store.symbol("b"), store.symbol("a"));
+        let negated = store.symbol(&format!("{COMPLEMENT}a"));
         let ascending = [
             Value::LEAST,
             store.int(i64::MIN),
@@ -364,10 +369,12 @@ mod tests {
             store.intern(Term::Unsigned(u64::MAX)),
             a,
             b,
+            negated,
             store.intern(Term::String("a")),
             store.intern(Term::Compound(b, &[b])),
             store.intern(Term::Compound(a, &[a, b])),
             store.intern(Term::Compound(a, &[b, a])),
+            store.intern(Term::Compound(negated, &[a])),
             Value::GREATEST,
         ];
         for (i, &left) in ascending.iter().enumerate() {

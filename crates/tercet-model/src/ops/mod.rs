@@ -14,6 +14,9 @@ pub use text::TextOp;
 
 use crate::{Access, Comparison, Term, Value};
 
+/// What the functor of a classically negated term starts with. It sorts after every identifier.
+pub const COMPLEMENT: char = '\u{2212}';
+
 /// Why an operation has no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Fault {
@@ -38,7 +41,7 @@ pub enum Op {
     CompareNumbers(Comparison),
     Text(TextOp),
     Convert(Conversion),
-    /// Minus on a number, and classical negation on a term: the functor gains or loses a leading `-`.
+    /// Minus on a number, and classical negation on a term: the functor gains or loses a leading [`COMPLEMENT`].
     Complement,
     /// A new integer each time.
     Counter,
@@ -86,7 +89,7 @@ fn complement(value: Value, access: &mut Access<'_>) -> Result<Value, Fault> {
     match access.store().term(value) {
         Term::Int(number) => access.int(number.checked_neg().ok_or(Fault::Overflow)?),
         Term::Symbol(name) => {
-            let name = name.strip_prefix('-').map_or_else(|| format!("-{name}"), str::to_owned);
+            let name = name.strip_prefix(COMPLEMENT).map_or_else(|| format!("{COMPLEMENT}{name}"), str::to_owned);
             access.intern(Term::Symbol(&name))
         }
         Term::Compound(functor, arguments) => {
