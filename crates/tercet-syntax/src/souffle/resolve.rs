@@ -215,11 +215,11 @@ impl<'a> Resolver<'a> {
 
         let mut inner = Level::new(&literals, beside, self.pass(sharing.shared.iter().copied(), level));
         let shared = inner.scope.values().copied().collect();
-        if counts_wildcards(written, &literals) {
+        let selects = matches!(aggregator, Aggregator::Min | Aggregator::Max);
+        if !selects && counts_wildcards(written, &literals) {
             inner.wildcards = Wildcards::Named;
         }
         let target = self.aggregated(&mut inner)?;
-        let selects = matches!(aggregator, Aggregator::Min | Aggregator::Max);
         let (result, key) = (self.use_of(var, origin, *span), if selects { Vec::new() } else { inner.own });
         let aggregate = Aggregate { aggregator: *aggregator, var, result, target, body: inner.goals, key, shared };
         level.goals.push(Goal::Aggregate(Box::new(aggregate)));
@@ -310,14 +310,9 @@ fn conjunction(aggregate: &ast::Aggregate) -> Resolved<Vec<Signed<'_>>> {
     })
 }
 
-/// Whether matches that differ only at a `_` count as several. For `sum` and `mean` they do only where Soufflé scans
-/// one relation directly: with one atom that repeats no variable, and neither a range nor an inner aggregate.
+/// Whether matches that differ only at a `_` count as several. They do only where Soufflé scans one relation
+/// directly: with one atom that repeats no variable, and neither a range nor an inner aggregate.
 fn counts_wildcards(aggregate: &ast::Aggregate, literals: &[Signed<'_>]) -> bool {
-    match aggregate.aggregator {
-        Aggregator::Count => return true,
-        Aggregator::Min | Aggregator::Max => return false,
-        Aggregator::Sum | Aggregator::Mean => {}
-    }
     let mut atoms = literals.iter().filter(|literal| !literal.negated && matches!(literal.formula, Formula::Atom(_)));
     let (Some(atom), None) = (atoms.next(), atoms.next()) else { return false };
     let (mut direct, mut seen) = (true, Names::default());
