@@ -172,7 +172,6 @@ fn features_that_are_refused_by_name() {
         (".decl d = debug_delta(n)", "debug_delta", "not supported"),
         ("u(recursive_iteration_cnt()) :- u(_).", "recursive_iteration_cnt", "not supported"),
         ("n(c) :- c = count : { m(x) ; n(x) }.", "count : { m(x) ; n(x) }", "a disjunction inside an aggregate"),
-        ("pair(as(x, Pair)) :- n(x).", "as(x, Pair)", "a cast from a number to a record"),
     ]);
 }
 

@@ -130,6 +130,17 @@ fn what_has_no_effect_gets_a_warning() {
 }
 
 #[test]
+fn a_variable_that_occurs_once_gets_a_warning() {
+    let (_, context) = loaded(
+        ".decl e(x:number, y:number)
+         e(from, n) :- e(from, middle), e(midle, _to), n = count : { e(a, _), e(b, _) }.",
+    );
+    let rendered: Vec<_> = context.warnings.iter().map(|warning| warning.render(&context.sources, false)).collect();
+    let [first, second] = &rendered[..] else { panic!("{rendered:?}") };
+    assert!(first.contains("`middle` occurs only once") && second.contains("did you mean `middle`?"));
+}
+
+#[test]
 fn goals_take_their_types_from_the_columns() {
     let (mut program, mut context) = loaded(
         ".type Shape = Dot {} | Line {length:float} .type Pair = [shape:Shape, name:symbol]

@@ -27,6 +27,10 @@ pub enum Conversion {
     Ordinal,
     /// The symbol that has this ordinal.
     Symbol,
+    /// The record that has this ordinal.
+    Record,
+    /// The compound term, other than a record, that has this ordinal.
+    Variant,
 }
 
 impl Conversion {
@@ -45,10 +49,16 @@ impl Conversion {
             }
             Conversion::Spell => access.intern(Term::Symbol(&spell(value, store)?)),
             Conversion::Ordinal => access.int(ordinal(value, store)),
-            Conversion::Symbol => {
+            Conversion::Record if value == Value::ZERO => Ok(Value::NIL),
+            Conversion::Symbol | Conversion::Record | Conversion::Variant => {
                 let place = u32::try_from(signed(value, store)?).ok().filter(|&at| (at as usize) < store.stored());
-                let symbol = place.map(Value::stored).filter(|&found| store.text(found).is_some());
-                symbol.ok_or(Fault::Needs("the ordinal of a symbol", value))
+                let fits = |found: &Value| match store.term(*found) {
+                    Term::Symbol(_) => self == Conversion::Symbol,
+                    Term::Compound(Value::TUPLE, _) => self == Conversion::Record,
+                    Term::Compound(..) => self == Conversion::Variant,
+                    _ => false,
+                };
+                place.map(Value::stored).filter(fits).ok_or(Fault::Needs("the ordinal of a value of its kind", value))
             }
         }
     }
@@ -169,12 +179,14 @@ mod tests {
     }
 
     #[test]
-    fn only_a_symbols_ordinal_converts_back() {
+    fn an_ordinal_converts_back_only_to_its_own_kind() {
         let mut store = Store::default();
         let symbol = store.symbol("oak");
         let mut access = Access::Exclusive(&mut store);
         let ordinal = Ordinal.apply(symbol, &mut access).unwrap();
         assert_eq!(Symbol.apply(ordinal, &mut access), Ok(symbol));
+        assert!(Record.apply(ordinal, &mut access).is_err());
+        assert_eq!(convert(Record, Term::Int(0)).as_deref(), Some("nil"));
         assert_eq!(convert(Symbol, Term::Int(0)), None);
         assert_eq!(convert(Symbol, Term::Int(1000)), None);
     }

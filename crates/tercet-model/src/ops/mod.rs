@@ -47,6 +47,8 @@ pub enum Op {
     Counter,
     /// The place of the first argument among the others, from 0.
     Position,
+    /// The one of the other arguments that is at the place that the first gives.
+    Select,
 }
 
 impl Op {
@@ -62,6 +64,10 @@ impl Op {
             (Op::Convert(conversion), &[value]) => conversion.apply(value, access),
             (Op::Complement, &[value]) => complement(value, access),
             (Op::Counter, _) => access.next_count().and_then(|count| access.int(count)),
+            (Op::Select, [place, among @ ..]) => {
+                let chosen = place.as_small().and_then(|place| among.get(usize::try_from(place).ok()?));
+                chosen.copied().ok_or(Fault::Needs("the ordinal of a branch", *place))
+            }
             (Op::Position, [value, among @ ..]) => {
                 access.int(among.iter().position(|other| other == value).ok_or(Fault::Undefined)? as i64)
             }
@@ -75,7 +81,7 @@ impl Op {
             Op::Arithmetic(operation, domain) => domain.can_fail(operation),
             Op::Text(operation) => operation.can_fail(),
             Op::Convert(conversion) => conversion.can_fail(),
-            Op::CompareNumbers(_) | Op::Complement => true,
+            Op::CompareNumbers(_) | Op::Complement | Op::Select => true,
             Op::Counter | Op::Position => false,
         }
     }

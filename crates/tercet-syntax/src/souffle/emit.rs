@@ -3,10 +3,9 @@
 use super::ast::Aggregator;
 use super::functor::Operation;
 use super::infer::Typing;
-use super::kinds::{Kind, Kinds};
+use super::kinds::Kind;
 use super::tree::{self, Goal, Node, Shape, Tree};
 use super::types::Types;
-use super::wording::unsupported;
 use crate::Context;
 use tercet_model::ops::{Arithmetic, Conversion, Domain, Scalar, TextOp};
 use tercet_model::{
@@ -155,36 +154,41 @@ impl Emitter<'_> {
         Ok(self.apply(op, arguments))
     }
 
-    /// A branch of an enumeration has its place in alphabetical order as its ordinal.
+    /// `value` and the branches of its type, if none of those has fields. Their ordinals are their places in
+    /// alphabetical order.
+    fn with_enumeration(&mut self, value: &Expr, of: &Node<'_>) -> Option<Vec<Expr>> {
+        let Type::Variant(id) = self.typing.held(of)? else { return None };
+        let branches = self.types.constructors[id.0 as usize].iter();
+        let mut functors =
+            branches.map(|each| each.fields.is_empty().then_some(each.functor)).collect::<Option<Vec<_>>>()?;
+        functors.sort_by(|&a, &b| self.context.store.compare(a, b));
+        let branches = functors.into_iter().map(|functor| compound(functor, Vec::new(), self.context));
+        Some(std::iter::once(value.clone()).chain(branches).collect())
+    }
+
     fn ordinal(&mut self, node: &Node<'_>) -> Emitted<Expr> {
-        let mut arguments = vec![self.expr(node)?];
-        if let Some(Type::Variant(id)) = self.typing.held(node)
-            && let branches = &self.types.constructors[id.0 as usize]
-            && branches.iter().all(|branch| branch.fields.is_empty())
-        {
-            let mut functors: Vec<_> = branches.iter().map(|branch| branch.functor).collect();
-            functors.sort_by(|&a, &b| self.context.store.compare(a, b));
-            arguments.extend(functors.into_iter().map(|functor| compound(functor, Vec::new(), self.context)));
-            return Ok(self.apply(Op::Position, arguments));
-        }
-        Ok(self.apply(Op::Convert(Conversion::Ordinal), arguments))
+        let value = self.expr(node)?;
+        Ok(match self.with_enumeration(&value, node) {
+            Some(arguments) => self.apply(Op::Position, arguments),
+            None => self.apply(Op::Convert(Conversion::Ordinal), vec![value]),
+        })
     }
 
     /// A cast keeps the bits, and so goes by way of the ordinal where it changes the kind.
     fn cast(&mut self, value: &Node<'_>, result: &Node<'_>) -> Emitted<Expr> {
-        let (from, to) = (self.typing.kind(value), self.typing.kind(result));
-        let conversion = match to {
-            _ if from == to => return self.expr(value),
+        let conversion = match self.typing.kind(result) {
+            kind if kind == self.typing.kind(value) => return self.expr(value),
             Kind::NUMBER => return self.ordinal(value),
             Kind::Scalar(scalar) => Conversion::Cast(scalar),
             Kind::Symbol => Conversion::Symbol,
-            Kind::Record | Kind::Variant => {
-                let feature = format!("a cast from {} to {}", Kinds::from(from), Kinds::from(to));
-                return Err(unsupported(&feature, result.span).help("keep the value itself, not its ordinal"));
-            }
+            Kind::Record => Conversion::Record,
+            Kind::Variant => Conversion::Variant,
         };
         let ordinal = self.ordinal(value)?;
-        Ok(self.apply(Op::Convert(conversion), vec![ordinal]))
+        Ok(match self.with_enumeration(&ordinal, result) {
+            Some(arguments) => self.apply(Op::Select, arguments),
+            None => self.apply(Op::Convert(conversion), vec![ordinal]),
+        })
     }
 
     /// An operation that fails on its constants is kept: it is a fault only if the rule gets that far.

@@ -22,6 +22,7 @@ mod preprocess;
 mod query;
 mod relations;
 mod resolve;
+mod singletons;
 mod token;
 mod tree;
 mod types;
@@ -42,7 +43,9 @@ pub fn load(files: &[FileId], options: &Options, context: &mut Context) -> Resul
     on_large_stack(|| {
         let mut preprocessor = Preprocessor::new(files, options, context)?;
         let items = parse::program(&mut || preprocessor.next())?;
-        lower::program(&component::instantiate(&items)?, options, context)
+        let program = lower::program(&component::instantiate(&items)?, options, context)?;
+        singletons::warn(&items, &mut context.warnings);
+        Ok(program)
     })
 }
 
