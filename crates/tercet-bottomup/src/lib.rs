@@ -1,1 +1,146 @@
-//! This crate is internal to Tercet.
+//! Fact-driven evaluation: naive, semi-naive, minimum increment, and the closure operator. This crate is internal to
+//! Tercet, and knows neither dialects nor files.
+//!
+//! Parallel work runs on the current rayon pool. Results, their order and all counts are the same at any pool size.
+
+mod closure;
+mod database;
+mod equivalence;
+mod fixpoint;
+mod increment;
+mod listing;
+mod machine;
+mod round;
+mod variant;
+
+pub use listing::Listing;
+
+use database::Database;
+use fixpoint::Fixpoint;
+use tercet_model::{Diagnostic, Program, RelationId, Rows, Stop, Store};
+use tercet_plan::Dependencies;
+use tercet_plan::closure::Replacement;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    /// Semi-naive, with the closure operator, and free to skip combinations that can give nothing new.
+    #[default]
+    Auto,
+    Naive,
+    SemiNaive,
+    Increment,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub method: Method,
+    pub stop: Stop,
+    /// Measure the time that each rule takes.
+    pub timed: bool,
+}
+
+/// What one rule cost.
+#[derive(Clone, Copy, Debug)]
+pub struct RuleCost {
+    /// Counted as they were met. `None` if the rule was replaced by the closure operator.
+    pub combinations: Option<u64>,
+    /// Summed over threads.
+    pub seconds: f64,
+}
+
+/// The outcome of [`evaluate`].
+#[derive(Debug)]
+pub struct Evaluation {
+    database: Database,
+    costs: Vec<RuleCost>,
+}
+
+impl Evaluation {
+    /// How many tuples a relation came to have, if it was needed.
+    pub fn size(&self, relation: RelationId) -> Option<u64> {
+        self.database.size(relation)
+    }
+
+    /// The cost of each of the program's rules, in their order.
+    pub fn costs(&self) -> &[RuleCost] {
+        &self.costs
+    }
+
+    /// The tuples of a wanted relation, for writing. Given a store, they come in the order of values.
+    pub fn listing<'a>(&'a mut self, relation: RelationId, sorted_by: Option<&'a Store>) -> Listing<'a> {
+        Listing::new(&mut self.database, relation, sorted_by)
+    }
+
+    /// The tuples of a wanted relation, in no particular order.
+    pub fn rows(&self, relation: RelationId) -> Rows {
+        let mut rows = Rows::new(self.database[relation].columns);
+        self.database[relation].full.each(|tuple| rows.push(&tuple[..rows.arity()]));
+        rows
+    }
+}
+
+/// Computes the `wanted` relations of a safe, stratified program, and takes the facts that they need out of it.
+pub fn evaluate(
+    program: &mut Program,
+    wanted: &[RelationId],
+    store: &mut Store,
+    settings: &Settings,
+) -> Result<Evaluation, Diagnostic> {
+    let mut dependencies = Dependencies::of(program);
+    let mut strata = dependencies.strata(program, wanted)?;
+    let written = program.rules.len();
+    let mut program = working_copy(program, &dependencies.needed(wanted));
+    let mut replacement = Replacement::default();
+    if settings.method == Method::Auto {
+        replacement = tercet_plan::closure::replace(&mut program, &strata);
+        let reads = replacement.closures.iter().flat_map(|c| c.reads().map(|read| (c.relation, read)));
+        dependencies = Dependencies::with(&program, reads);
+        strata = dependencies.strata(&program, wanted)?;
+    }
+    let mut costs = vec![RuleCost { combinations: Some(0), seconds: 0.0 }; program.rules.len()];
+    replacement.rules.iter().for_each(|&rule| costs[rule].combinations = None);
+
+    let mut database = Database::new(&mut program, replacement.closures);
+    let mut last_use = vec![0; program.relations.len()];
+    for (place, stratum) in strata.iter().enumerate() {
+        let reads = stratum.reads.iter().flat_map(|&read| database.closure_reads(read).chain([read]));
+        reads.chain(stratum.relations.iter().copied()).for_each(|relation| last_use[relation.index()] = place);
+    }
+    for &relation in wanted {
+        database.closure_reads(relation).chain([relation]).for_each(|kept| last_use[kept.index()] = usize::MAX);
+    }
+    let mut expiring = vec![Vec::new(); strata.len()];
+    for (relation, &place) in program.relation_ids().zip(&last_use) {
+        expiring.get_mut(place).into_iter().for_each(|relations| relations.push(relation));
+    }
+
+    for (stratum, expired) in strata.iter().zip(expiring) {
+        settings.stop.check()?;
+        if !database.close(stratum.relations[0]) {
+            Fixpoint::new(&program, stratum, &mut database, store, settings).run(&mut costs)?;
+        }
+        stratum.relations.iter().for_each(|&relation| database.complete(relation));
+        expired.into_iter().for_each(|relation| database.release(relation));
+    }
+    costs.truncate(written);
+    Ok(Evaluation { database, costs })
+}
+
+/// The rules and relations of `program` in a form that may be rewritten, with the facts of `needed` moved into it.
+fn working_copy(program: &mut Program, needed: &[RelationId]) -> Program {
+    let take = |relation: &mut tercet_model::Relation| {
+        let empty = Rows::new(relation.arity());
+        std::mem::replace(&mut relation.facts, empty)
+    };
+    let mut facts: Vec<Rows> = program.relations.iter_mut().map(take).collect();
+    let mut copy = Program {
+        relations: program.relations.clone(),
+        rules: program.rules.clone(),
+        subsumptions: program.subsumptions.clone(),
+        ..Program::default()
+    };
+    needed.iter().for_each(|&relation| std::mem::swap(&mut copy[relation].facts, &mut facts[relation.index()]));
+    program.relations.iter_mut().zip(facts).for_each(|(relation, facts)| relation.facts = facts);
+    copy.rules.iter_mut().for_each(tercet_plan::unify_variables);
+    copy
+}

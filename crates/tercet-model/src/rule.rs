@@ -154,6 +154,20 @@ impl Literal {
         }
     }
 
+    /// Whether `test` holds for any expression in it, at any depth.
+    pub fn any_expr(&self, test: &mut impl FnMut(&Expr) -> bool) -> bool {
+        match self {
+            Literal::Positive(Atom { arguments, .. })
+            | Literal::Negative(Atom { arguments, .. })
+            | Literal::Generate(_, _, arguments) => arguments.iter().any(|argument| argument.any(test)),
+            Literal::Compare(_, left, right) => left.any(test) || right.any(test),
+            Literal::Aggregate(aggregate) => {
+                aggregate.key.iter().chain([&aggregate.value]).any(|expr| expr.any(test))
+                    || aggregate.body.iter().any(|literal| literal.any_expr(test))
+            }
+        }
+    }
+
     /// Visits the variables that the rest of the rule can share with this literal.
     pub fn each_var(&self, visit: &mut impl FnMut(Var)) {
         match self {
@@ -189,6 +203,13 @@ pub struct Rule {
 }
 
 impl Rule {
+    /// Whether the operation occurs anywhere in the rule.
+    pub fn uses(&self, op: Op) -> bool {
+        let mut is_op = |expr: &Expr| matches!(expr, Expr::Apply(other, _) if *other == op);
+        self.head.arguments.iter().any(|argument| argument.any(&mut is_op))
+            || self.body.iter().any(|literal| literal.any_expr(&mut is_op))
+    }
+
     pub fn fresh_var(&mut self) -> Var {
         self.variables.push(String::new());
         Var(self.variables.len() as u32 - 1)

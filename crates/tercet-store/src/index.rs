@@ -137,11 +137,6 @@ impl Index {
         }
     }
 
-    /// The numbers of the rows, in ascending order of their keys' words.
-    pub fn sorted_rows(&self) -> Vec<u32> {
-        sort_rows(std::slice::from_ref(self)).into_iter().map(|(_, _, row)| row).collect()
-    }
-
     /// Unites indexes of the same columns into one whose rows ascend by key, so that the outcome does not depend on
     /// how the tuples were shared out among the parts.
     pub fn unite_sorted(key_width: usize, mut parts: Vec<Index>) -> Index {

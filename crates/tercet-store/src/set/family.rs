@@ -125,6 +125,10 @@ impl FamilyBuilder {
         push_run(&mut self.runs, number..number + 1);
     }
 
+    pub fn add_set(&mut self, set: &Set) {
+        set.each(|value| self.add_value(value));
+    }
+
     #[inline]
     pub fn add_member(&mut self, member: u32) {
         if self.largest.is_none_or(|largest| self.family.len(largest) < self.family.len(member)) {

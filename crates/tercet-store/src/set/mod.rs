@@ -104,7 +104,7 @@ impl Set {
 
     /// The values in ascending order, if they are kept as one array.
     #[inline]
-    pub(crate) fn as_slice(&self) -> Option<&[Value]> {
+    pub fn as_slice(&self) -> Option<&[Value]> {
         match &self.0 {
             Form::Few(len, values) => Some(&values[..usize::from(*len)]),
             Form::Array(values) => Some(values),
@@ -259,6 +259,38 @@ impl Set {
                 });
             }
         }
+    }
+
+    /// The values whose places in the set's own order are `places`.
+    pub fn slice(&self, places: Range<usize>) -> Set {
+        let (mut values, mut passed) = (Vec::with_capacity(places.len()), 0);
+        let mut take = |piece: &[Value]| {
+            let clamp = |place: usize| place.saturating_sub(passed).min(piece.len());
+            values.extend_from_slice(&piece[clamp(places.start)..clamp(places.end)]);
+            passed += piece.len();
+        };
+        match &self.0 {
+            Form::Few(..) | Form::Array(_) => take(self.as_slice().unwrap_or_default()),
+            Form::Pieces(pieces) => pieces.pieces.iter().for_each(|piece| take(piece)),
+            Form::Shared(family, member) => {
+                let Ok(()) = family.try_each_run::<Infallible>(*member, &mut |run| {
+                    take(run);
+                    Ok(())
+                });
+            }
+            Form::Bits(bitmap) => {
+                for (number, words) in (bitmap.first..).step_by(8).zip(bitmap.words.chunks(8)) {
+                    let (start, end) = (passed, passed + kernels::count(words));
+                    if start < places.end && places.start < end {
+                        let mut piece = Vec::new();
+                        kernels::decode(number, words, &mut piece);
+                        values.extend_from_slice(&piece[places.start.max(start) - start..places.end.min(end) - start]);
+                    }
+                    passed = end;
+                }
+            }
+        }
+        values.into_iter().collect()
     }
 
     /// The values in ascending order of words.

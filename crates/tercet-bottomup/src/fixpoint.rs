@@ -1,0 +1,135 @@
+//! The evaluation of one stratum, round by round.
+//!
+//! The first round runs the rules that are not recursive. Each later round runs the others: naive evaluation over all
+//! tuples, semi-naive evaluation with one atom at a time restricted to what the round before added (Bancilhon).
+
+use crate::database::Database;
+use crate::round::Runner;
+use crate::variant::Variant;
+use crate::{Method, RuleCost, Settings, increment};
+use rayon::prelude::*;
+use tercet_model::{Diagnostic, Literal, Program, RelationId, Rule, Store};
+use tercet_plan::Stratum;
+use tercet_store::{Index, Relation};
+
+/// Committing fewer tuples than this is not worth another thread.
+const PARALLEL_COMMIT: u64 = 1 << 12;
+
+pub(crate) struct Fixpoint<'a> {
+    pub runner: Runner<'a>,
+    /// Places among the runner's variants.
+    base: Vec<usize>,
+    pub recursive: Vec<usize>,
+    /// Those that remove new tuples, and those that remove tuples because of new ones.
+    subsumptions: [Vec<usize>; 2],
+    limits: Vec<(RelationId, u64)>,
+}
+
+impl<'a> Fixpoint<'a> {
+    pub fn new(
+        program: &'a Program,
+        stratum: &'a Stratum,
+        database: &'a mut Database,
+        store: &'a mut Store,
+        settings: &'a Settings,
+    ) -> Fixpoint<'a> {
+        let relations = &stratum.relations[..];
+        relations.iter().for_each(|&r| database[r].lay_out(tercet_plan::set_column(program, stratum, r)));
+        let is_void = |literal: &Literal| {
+            matches!(literal, Literal::Positive(atom) if database.size(atom.relation) == Some(0))
+        };
+        let can_fire = |rule: &Rule| !rule.body.iter().any(is_void);
+        let (by_delta, exhaustive) = (settings.method != Method::Naive, settings.method != Method::Auto);
+        let mut variants = Vec::new();
+        for &place in stratum.rules.iter().filter(|&&place| can_fire(&program.rules[place])) {
+            variants.extend(Variant::all(&program.rules[place], Some(place), relations, by_delta, exhaustive));
+        }
+        let (recursive, base) = (0..variants.len()).partition(|&variant| variants[variant].is_recursive());
+        let derivations = variants.len();
+        for &place in &stratum.subsumptions {
+            variants.extend(Variant::all(&program.subsumptions[place], None, relations, true, false));
+        }
+        let (new, old) = (derivations..variants.len()).partition(|&v| variants[v].delta.is_some_and(|(at, _)| at == 0));
+        let limits = relations.iter().filter_map(|&relation| Some((relation, program[relation].size_limit?))).collect();
+        let runner = Runner::new(variants, relations, database, store, settings);
+        Fixpoint { runner, base, recursive, subsumptions: [new, old], limits }
+    }
+
+    pub fn run(mut self, costs: &mut [RuleCost]) -> Result<(), Diagnostic> {
+        let relations = self.runner.relations;
+        let (pending, database) = self.runner.pending();
+        for (pending, &relation) in pending.iter_mut().zip(relations) {
+            let stored = &mut database[relation];
+            *pending = Relation::index_of(&std::mem::take(&mut stored.facts), stored.full.set_column());
+        }
+        self.runner.run(&self.base)?;
+        let (pending, database) = self.runner.pending();
+        if self.recursive.is_empty() && self.subsumptions[0].is_empty() && relations.iter().all(|&r| database[r].is_plain()) {
+            pending.iter_mut().zip(relations).for_each(|(pending, &relation)| database[relation].full.exchange(pending));
+        } else if self.runner.settings.method == Method::Increment {
+            increment::run(&mut self)?;
+        } else {
+            self.rounds()?;
+        }
+        for variant in &self.runner.variants {
+            if let Some(cost) = variant.place.map(|place| &mut costs[place]) {
+                cost.combinations = cost.combinations.map(|so_far| so_far.saturating_add(variant.combinations));
+                cost.seconds += variant.seconds;
+            }
+        }
+        if !self.subsumptions[0].is_empty() {
+            // Indexes over some of the columns still have what was removed.
+            relations.iter().for_each(|&relation| self.runner.database[relation].full.keep_only(|_| false));
+        }
+        Ok(())
+    }
+
+    fn rounds(&mut self) -> Result<(), Diagnostic> {
+        let mut batch = Vec::new();
+        loop {
+            self.commit();
+            self.subsume()?;
+            let Runner { database, relations, variants, .. } = &self.runner;
+            if relations.iter().all(|&relation| database[relation].delta.is_empty()) || self.is_at_limit() {
+                return Ok(());
+            }
+            batch.clear();
+            batch.extend(self.recursive.iter().filter(|&&variant| variants[variant].can_fire(database)));
+            self.runner.run(&batch)?;
+        }
+    }
+
+    #[inline]
+    fn commit(&mut self) {
+        let relations = self.runner.relations;
+        let (pending, database) = self.runner.pending();
+        if relations.len() == 1 || pending.iter().map(Index::tuples).sum::<u64>() < PARALLEL_COMMIT {
+            return pending.iter_mut().zip(relations).for_each(|(pending, &relation)| database[relation].commit(pending));
+        }
+        let mut stored: Vec<_> = database.relations_mut().iter_mut().map(Some).collect();
+        let work: Vec<_> = relations.iter().filter_map(|relation| stored[relation.index()].take()).zip(pending).collect();
+        work.into_par_iter().for_each(|(stored, pending)| stored.commit(pending));
+    }
+
+    #[inline]
+    pub fn is_at_limit(&self) -> bool {
+        self.limits.iter().any(|&(relation, limit)| self.runner.database[relation].full.len() >= limit)
+    }
+
+    /// Removes dominated tuples: first the new ones, so that of two tuples that dominate each other the older stays.
+    #[inline]
+    pub fn subsume(&mut self) -> Result<(), Diagnostic> {
+        for phase in self.subsumptions.iter().filter(|phase| !phase.is_empty()) {
+            let can_fire = |variant: &usize| self.runner.variants[*variant].can_fire(self.runner.database);
+            self.runner.run(&phase.iter().copied().filter(can_fire).collect::<Vec<_>>())?;
+            let relations = self.runner.relations;
+            let (dominated, database) = self.runner.pending();
+            for (dominated, &relation) in dominated.iter_mut().zip(relations) {
+                database[relation].full.remove(dominated);
+                database[relation].delta.remove(dominated);
+                dominated.clear();
+            }
+        }
+        Ok(())
+    }
+}

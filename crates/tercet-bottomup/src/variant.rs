@@ -1,0 +1,134 @@
+//! One way of running a rule: over the full relations, or with one of its atoms reading the delta.
+//!
+//! Semi-naive evaluation has a variant for each recursive atom. In the one for atom *i*, the recursive atoms before it
+//! leave out the delta, so each combination is met by exactly one variant, in exactly one round.
+
+use crate::database::Database;
+use tercet_model::{Diagnostic, Literal, RelationId, Rule};
+use tercet_plan::join::{self, Plan, Request, Source};
+use tercet_store::Slot;
+
+/// A plan is made anew once a relation that it reads has grown by this factor.
+const REGROWTH: u64 = 4;
+/// Or, from time to time, if the delta is larger or smaller than it was by this factor.
+const DELTA_DRIFT: u64 = 32;
+
+pub(crate) struct Variant<'a> {
+    pub rule: &'a Rule,
+    /// The rule's place in the program, unless it is a subsumption.
+    pub place: Option<usize>,
+    /// The place of the rule's head among the stratum's relations.
+    pub head: usize,
+    /// The atom that reads the delta: its place in the body, and its relation.
+    pub delta: Option<(usize, RelationId)>,
+    /// The other recursive atoms, and for each the size at which the plan is out of date.
+    others: Vec<(usize, RelationId, u64)>,
+    exhaustive: bool,
+    pub careful: bool,
+    pub plan: Option<Plan>,
+    /// Where the plan's indexes are.
+    pub slots: Vec<(Source, Slot)>,
+    /// Tells this plan from every other of the stratum.
+    pub serial: usize,
+    planned_delta: u64,
+    runs: u64,
+    /// Loop iterations in the last run, and the size of the delta then.
+    effort: Option<(u64, u64)>,
+    pub combinations: u64,
+    pub seconds: f64,
+}
+
+impl<'a> Variant<'a> {
+    /// The variants of a rule whose stratum has `relations`: one for each recursive atom if `by_delta`, else just one.
+    pub fn all(rule: &'a Rule, place: Option<usize>, relations: &[RelationId], by_delta: bool, exhaustive: bool) -> Vec<Self> {
+        let recursive = |(at, literal): (usize, &Literal)| match literal {
+            Literal::Positive(atom) if relations.contains(&atom.relation) => Some((at, atom.relation)),
+            _ => None,
+        };
+        let atoms: Vec<_> = rule.body.iter().enumerate().filter_map(recursive).collect();
+        let variant = |delta: Option<(usize, RelationId)>| Variant {
+            rule,
+            place,
+            head: relations.iter().position(|&relation| relation == rule.head.relation).unwrap_or(0),
+            delta,
+            others: atoms.iter().filter(|&&atom| Some(atom) != delta).map(|&(at, relation)| (at, relation, 0)).collect(),
+            exhaustive,
+            careful: false,
+            plan: None,
+            slots: Vec::new(),
+            serial: 0,
+            planned_delta: 0,
+            runs: 0,
+            effort: None,
+            combinations: 0,
+            seconds: 0.0,
+        };
+        if by_delta && !atoms.is_empty() { atoms.iter().map(|&atom| variant(Some(atom))).collect() } else { vec![variant(None)] }
+    }
+
+    pub fn is_recursive(&self) -> bool {
+        self.delta.is_some() || !self.others.is_empty()
+    }
+
+    #[inline]
+    fn delta_len(&self, database: &Database) -> u64 {
+        self.delta.map_or(1, |(_, relation)| database[relation].delta.len())
+    }
+
+    #[inline]
+    fn is_old(&self, atom: usize) -> bool {
+        self.place.is_some() && self.delta.is_some_and(|(delta, _)| atom < delta)
+    }
+
+    /// Whether each recursive atom has tuples to read.
+    #[inline]
+    pub fn can_fire(&self, database: &Database) -> bool {
+        let has_tuples = |&(at, relation, _): &(usize, RelationId, u64)| {
+            database[relation].full.len() > if self.is_old(at) { database[relation].delta.len() } else { 0 }
+        };
+        self.delta_len(database) > 0 && self.others.iter().all(has_tuples)
+    }
+
+    #[inline]
+    pub fn needs_plan(&self, database: &Database) -> bool {
+        let drifted = || {
+            let (now, then) = (self.delta_len(database), self.planned_delta);
+            now > DELTA_DRIFT * then || then > DELTA_DRIFT * now
+        };
+        self.plan.is_none()
+            || self.others.iter().any(|&(_, relation, limit)| database[relation].full.len() > limit)
+            || (self.runs.is_power_of_two() && drifted())
+    }
+
+    pub fn make_plan(&mut self, database: &Database, serial: usize) -> Result<(), Diagnostic> {
+        let old: Vec<usize> = self.others.iter().map(|other| other.0).filter(|&at| self.is_old(at)).collect();
+        let request = Request {
+            delta: self.delta.map(|(at, _)| at),
+            old: &old,
+            exhaustive: self.exhaustive,
+            careful: self.careful,
+            distinct_pair: self.place.is_none(),
+        };
+        let unsafe_rule = || Diagnostic::fault("the body does not give every variable a value").at(self.rule.span);
+        self.plan = Some(join::plan(self.rule, request, database).ok_or_else(unsafe_rule)?);
+        self.others.iter_mut().for_each(|(_, relation, limit)| *limit = REGROWTH * database[*relation].full.len().max(16));
+        (self.planned_delta, self.serial) = (self.delta_len(database), serial);
+        Ok(())
+    }
+
+    /// How many loop iterations the next run will take, judging by the last, or else by the tuples that it reads.
+    #[inline]
+    pub fn expected_effort(&self, database: &Database) -> u64 {
+        match self.effort {
+            Some((effort, delta)) => (effort as f64 * self.delta_len(database) as f64 / delta as f64) as u64,
+            None => self.slots.iter().map(|&(source, _)| database.relation(source).len()).fold(0, u64::saturating_add),
+        }
+    }
+
+    #[inline]
+    pub fn record(&mut self, database: &Database, combinations: u64, effort: u64) {
+        self.runs += 1;
+        self.combinations = self.combinations.saturating_add(combinations);
+        self.effort = Some((effort, self.delta_len(database)));
+    }
+}

@@ -1,0 +1,96 @@
+//! Estimates of what a join meets, from samples of the relations.
+
+use super::flatten::{Body, Kind, Var};
+use super::var_set::VarSet;
+use super::{Source, Statistics};
+use tercet_model::Comparison;
+use tercet_store::{Shape, Spread};
+
+/// The cost of entering one tuple in an index, where a step costs 1.
+const INDEXING: f64 = 5.0;
+
+pub(super) struct Estimator<'a> {
+    pub statistics: &'a dyn Statistics,
+    body: &'a Body,
+    /// For each variable, the atoms that it is in, with the number of values that it has there.
+    domains: Vec<Vec<(usize, f64)>>,
+}
+
+/// The columns of an atom whose variables pass `test`.
+pub(super) fn columns(vars: &[Var], test: impl Fn(Var) -> bool) -> Vec<usize> {
+    (0..vars.len()).filter(|&column| test(vars[column])).collect()
+}
+
+impl<'a> Estimator<'a> {
+    pub fn new(body: &'a Body, capacity: usize, statistics: &'a dyn Statistics) -> Estimator<'a> {
+        let mut domains = vec![Vec::new(); capacity];
+        for (part, content) in body.parts.iter().enumerate() {
+            if let Kind::Atom { vars, .. } = &content.kind {
+                vars.iter().for_each(|&var| domains[var].push((part, 0.0)));
+            }
+        }
+        for (var, atoms) in domains.iter_mut().enumerate().filter(|(_, atoms)| atoms.len() > 1) {
+            for (part, distinct) in atoms {
+                if let Kind::Atom { source, vars } = &body.parts[*part].kind {
+                    *distinct = statistics.spread(*source, &columns(vars, |other| other == var)).distinct;
+                }
+            }
+        }
+        Estimator { statistics, body, domains }
+    }
+
+    fn spread(&self, source: Source, columns: &[usize]) -> Spread {
+        let len = self.statistics.len(source).max(1) as f64;
+        if columns.is_empty() { Spread { distinct: 1.0, crowding: len } } else { self.statistics.spread(source, columns) }
+    }
+
+    /// How many values the atoms other than `part` leave for `var`.
+    fn domain(&self, var: Var, part: usize) -> f64 {
+        let others = self.domains[var].iter().filter(|(other, _)| *other != part).map(|&(_, distinct)| distinct);
+        others.reduce(f64::min).unwrap_or(1.0).max(1.0)
+    }
+
+    /// How many values of the variables that pass `next` an atom has for one key of those that are bound.
+    pub fn fanout(&self, part: usize, unbound: &VarSet, next: impl Fn(Var) -> bool) -> f64 {
+        let Kind::Atom { source, vars } = &self.body.parts[part].kind else { return 1.0 };
+        let key = self.spread(*source, &columns(vars, |var| !unbound.contains(var)));
+        let longer = self.spread(*source, &columns(vars, |var| !unbound.contains(var) || next(var)));
+        let len = self.statistics.len(*source).max(1) as f64;
+        // Keys that many tuples share also tend to be the ones looked up.
+        let skew = (key.crowding * key.distinct / len).max(1.0).sqrt();
+        (longer.distinct / key.distinct * skew).clamp(1.0, longer.distinct.max(1.0))
+    }
+
+    /// The chance that an atom has the key that its bound variables make.
+    pub fn hit(&self, part: usize, unbound: &VarSet) -> f64 {
+        let Kind::Atom { source, vars } = &self.body.parts[part].kind else { return 1.0 };
+        let key = columns(vars, |var| !unbound.contains(var));
+        let possible: f64 = key.iter().map(|&column| self.domain(vars[column], part)).product();
+        // Columns of one atom are seldom independent, so a long key is trusted less.
+        (self.spread(*source, &key).distinct / possible).clamp(if key.len() > 1 { 0.2 } else { 0.02 }, 1.0)
+    }
+
+    /// The chance that a part holds, once the variables in `before` have been bound by other means.
+    pub fn selectivity(&self, part: usize, before: &VarSet, after: &VarSet) -> f64 {
+        match &self.body.parts[part].kind {
+            Kind::Atom { vars, .. } => match columns(vars, |var| before.contains(var))[..] {
+                [column] => (self.fanout(part, before, |_| true) / self.domain(vars[column], part)).clamp(0.05, 1.0),
+                _ => self.hit(part, after),
+            },
+            Kind::Compare(Comparison::Equal | Comparison::NotEqual, ..) => 0.95,
+            Kind::Compare(..) => 0.5,
+            Kind::Absent { waivable: false, .. } | Kind::Structure { .. } => 0.8,
+            _ => 1.0,
+        }
+    }
+
+    /// What it costs to have this index.
+    pub fn index(&self, source: Source, shape: &Shape) -> f64 {
+        if self.statistics.has_index(source, shape) {
+            return 0.0;
+        }
+        // A recursive rule runs many times, but the index of a delta is made anew each time.
+        let runs = if self.body.driver.is_some() && !source.delta { 8.0 } else { 1.0 };
+        INDEXING * self.statistics.len(source) as f64 / runs
+    }
+}

@@ -1,0 +1,63 @@
+//! Join plans.
+//!
+//! A rule's body is flattened into parts over variables (`flatten`). A search then picks the order in which variables
+//! get their values, by estimated cost (`search`, `estimate`), and that order is written out as [`Step`]s (`emit`).
+//!
+//! Plans bind one variable at a time where several atoms constrain it, which makes them worst-case optimal on cyclic
+//! bodies (Ngo, Ré and Rudra, "Skew strikes back"). Whenever the unbound variables fall into unconnected groups, each
+//! group is solved by itself. The variable in the head's set column is left unbound where possible, so that the
+//! innermost loop is an operation on whole sets.
+
+mod emit;
+mod estimate;
+mod flatten;
+mod search;
+mod step;
+mod var_set;
+
+pub use step::{Loop, Members, Plan, Register, Step, Tally};
+
+use tercet_model::{RelationId, Rule};
+use tercet_store::{Shape, Spread};
+
+/// A relation, or its delta: the tuples that it gained in the last round.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Source {
+    pub relation: RelationId,
+    pub delta: bool,
+}
+
+/// What the planner may ask about the data.
+pub trait Statistics {
+    fn len(&self, source: Source) -> u64;
+
+    /// `columns` ascend.
+    fn spread(&self, source: Source, columns: &[usize]) -> Spread;
+
+    /// The column that the primary index keeps in sets.
+    fn set_column(&self, relation: RelationId) -> usize;
+
+    /// Whether the index is there, or costs next to nothing to make.
+    fn has_index(&self, source: Source, shape: &Shape) -> bool;
+}
+
+/// How a rule is to be evaluated.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Request<'a> {
+    /// The place in the body of the atom that reads the delta.
+    pub delta: Option<usize>,
+    /// The places of the atoms that leave out the delta.
+    pub old: &'a [usize],
+    /// Meet and count every combination, exactly once. Otherwise the plan may skip some and repeat some.
+    pub exhaustive: bool,
+    /// Put off each operation that can fail until all that could guard it has been tested.
+    pub careful: bool,
+    /// The body starts with two atoms that must not match the same tuple.
+    pub distinct_pair: bool,
+}
+
+/// Plans a rule. `None` means that it is not safe.
+pub fn plan(rule: &Rule, request: Request<'_>, statistics: &dyn Statistics) -> Option<Plan> {
+    let flat = flatten::flatten(rule, request, statistics.set_column(rule.head.relation));
+    emit::emit(&flat, statistics)
+}
