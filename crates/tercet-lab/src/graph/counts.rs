@@ -1,11 +1,15 @@
 //! The sizes of a graph's closure, and their closed forms.
 
 use super::Family;
+use serde::{Deserialize, Serialize};
 use std::ops::{Add, Div, Mul, Sub};
+use std::str::FromStr;
 
 /// The form of the recursive rule.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Variant {
+    #[default]
     Left,
     Right,
     Double,
@@ -21,6 +25,14 @@ impl Variant {
     /// The body of `path(X,Y) :- ...`, which reads the same in all three dialects.
     pub fn body(self) -> &'static str {
         ["path(X,Z), edge(Z,Y)", "edge(X,Z), path(Z,Y)", "path(X,Z), path(Z,Y)"][self as usize]
+    }
+}
+
+impl FromStr for Variant {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Variant, Self::Err> {
+        Variant::ALL.into_iter().find(|variant| variant.name() == name).ok_or("the variants are left, right and double")
     }
 }
 
