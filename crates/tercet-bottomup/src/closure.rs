@@ -6,8 +6,8 @@
 //! makes most answers a few runs of numbers (Agrawal, Borgida and Jagadish).
 
 use crate::database::Database;
-use tercet_model::search::Graph;
 use tercet_model::Value;
+use tercet_model::search::Graph;
 use tercet_plan::closure::{Closing, Closure, Step, View};
 use tercet_store::{FamilyBuilder, Index, Keys, Relation, Set, Tuple};
 
@@ -27,7 +27,9 @@ pub(crate) fn compute(closure: &Closure, column: usize, database: &mut Database)
     let base = Base::new(&closure.base, column, database[closure.base.relation].full.index(slot));
     match &closure.closing {
         Closing::Transitive(a, b) => Some(transitive(&base, a + b - column)),
-        Closing::Along(step) if step.moving.contains(&column) => spread_values(&base, step, &database[step.relation].full),
+        Closing::Along(step) if step.moving.contains(&column) => {
+            spread_values(&base, step, &database[step.relation].full)
+        }
         Closing::Along(step) => Some(move_keys(&base, step, &database[step.relation].full)),
     }
 }
@@ -41,7 +43,8 @@ struct Base<'a> {
 
 impl<'a> Base<'a> {
     fn new(view: &View, column: usize, index: &'a Index) -> Base<'a> {
-        let in_key = |&own: &usize| (own != view.columns[column]).then(|| own - usize::from(own > view.columns[column]));
+        let in_key =
+            |&own: &usize| (own != view.columns[column]).then(|| own - usize::from(own > view.columns[column]));
         let places: Vec<usize> = view.columns.iter().filter_map(in_key).collect();
         let mut keys = Keys::new(places.len());
         for (key, _) in index.iter() {

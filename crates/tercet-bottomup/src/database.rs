@@ -159,7 +159,8 @@ impl Database {
 
     /// Builds whichever of these indexes are missing.
     pub fn ensure<'a>(&mut self, wanted: impl Iterator<Item = &'a (Source, Shape)>) {
-        let mut missing: Vec<_> = wanted.filter(|(source, shape)| self.relation(*source).slot(shape).is_none()).collect();
+        let mut missing: Vec<_> =
+            wanted.filter(|(source, shape)| self.relation(*source).slot(shape).is_none()).collect();
         for (source, shape) in &missing {
             let Some(column) = self.shortcut(*source, shape) else { continue };
             let whole = Shape::whole(self[source.relation].full.arity(), column);

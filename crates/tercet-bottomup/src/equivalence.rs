@@ -55,7 +55,8 @@ impl Classes {
 
         let (mut builder, mut rows) = (FamilyBuilder::default(), Vec::new());
         for class in parts.chunk_by(|a, b| a.0 == b.0) {
-            let lists: Vec<_> = class.iter().map(|&(_, part)| std::mem::take(&mut self.members[part as usize])).collect();
+            let lists: Vec<_> =
+                class.iter().map(|&(_, part)| std::mem::take(&mut self.members[part as usize])).collect();
             let before = running_unions(&mut builder, lists.iter());
             let mut after = running_unions(&mut builder, lists.iter().rev());
             after.reverse();
@@ -69,7 +70,8 @@ impl Classes {
         }
         let (family, mut keys) = (builder.finish(), Keys::new(1));
         rows.iter().for_each(|&(value, ..)| _ = keys.push(&[value]));
-        let (whole, gained) = rows.iter().map(|&(_, whole, gained)| (family.member(whole), family.member(gained))).unzip();
+        let (whole, gained) =
+            rows.iter().map(|&(_, whole, gained)| (family.member(whole), family.member(gained))).unzip();
         (Index::of_rows(keys.clone(), whole), Index::of_rows(keys, gained))
     }
 }

@@ -35,9 +35,8 @@ impl<'a> Fixpoint<'a> {
     ) -> Fixpoint<'a> {
         let relations = &stratum.relations[..];
         relations.iter().for_each(|&r| database[r].lay_out(tercet_plan::set_column(program, stratum, r)));
-        let is_void = |literal: &Literal| {
-            matches!(literal, Literal::Positive(atom) if database.size(atom.relation) == Some(0))
-        };
+        let is_void =
+            |literal: &Literal| matches!(literal, Literal::Positive(atom) if database.size(atom.relation) == Some(0));
         let can_fire = |rule: &Rule| !rule.body.iter().any(is_void);
         let (by_delta, exhaustive) = (settings.method != Method::Naive, settings.method != Method::Auto);
         let mut variants = Vec::new();
@@ -64,8 +63,14 @@ impl<'a> Fixpoint<'a> {
         }
         self.runner.run(&self.base)?;
         let (pending, database) = self.runner.pending();
-        if self.recursive.is_empty() && self.subsumptions[0].is_empty() && relations.iter().all(|&r| database[r].is_plain()) {
-            pending.iter_mut().zip(relations).for_each(|(pending, &relation)| database[relation].full.exchange(pending));
+        if self.recursive.is_empty()
+            && self.subsumptions[0].is_empty()
+            && relations.iter().all(|&r| database[r].is_plain())
+        {
+            pending
+                .iter_mut()
+                .zip(relations)
+                .for_each(|(pending, &relation)| database[relation].full.exchange(pending));
         } else if self.runner.settings.method == Method::Increment {
             increment::run(&mut self)?;
         } else {
@@ -104,10 +109,14 @@ impl<'a> Fixpoint<'a> {
         let relations = self.runner.relations;
         let (pending, database) = self.runner.pending();
         if relations.len() == 1 || pending.iter().map(Index::tuples).sum::<u64>() < PARALLEL_COMMIT {
-            return pending.iter_mut().zip(relations).for_each(|(pending, &relation)| database[relation].commit(pending));
+            return pending
+                .iter_mut()
+                .zip(relations)
+                .for_each(|(pending, &relation)| database[relation].commit(pending));
         }
         let mut stored: Vec<_> = database.relations_mut().iter_mut().map(Some).collect();
-        let work: Vec<_> = relations.iter().filter_map(|relation| stored[relation.index()].take()).zip(pending).collect();
+        let work: Vec<_> =
+            relations.iter().filter_map(|relation| stored[relation.index()].take()).zip(pending).collect();
         work.into_par_iter().for_each(|(stored, pending)| stored.commit(pending));
     }
 

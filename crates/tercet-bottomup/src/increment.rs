@@ -33,7 +33,11 @@ pub(crate) fn run(fixpoint: &mut Fixpoint<'_>) -> Result<(), Diagnostic> {
     let mut readers = vec![Vec::new(); relations.len()];
     for &variant in &fixpoint.recursive {
         let read = fixpoint.runner.variants[variant].delta.map(|(_, relation)| relation);
-        relations.iter().position(|&relation| Some(relation) == read).into_iter().for_each(|at| readers[at].push(variant));
+        relations
+            .iter()
+            .position(|&relation| Some(relation) == read)
+            .into_iter()
+            .for_each(|at| readers[at].push(variant));
     }
 
     let (mut fact, mut previous) = (Tuple::new(), 0);

@@ -4,10 +4,10 @@
 //! derive is then put in the order of keys. Tasks share the value store; those that must add to it are run again, in
 //! order, with the store to themselves. So the number of threads shows in nothing but the time.
 
+use crate::Settings;
 use crate::database::{Database, Stored};
 use crate::machine::{self, Failure, Run, Scratch, Share, Sink};
 use crate::variant::Variant;
-use crate::Settings;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use tercet_model::{Access, Diagnostic, Fault, RelationId, Store};
 use tercet_store::{Index, Shape};
@@ -64,7 +64,11 @@ impl<'a> Runner<'a> {
     /// Gives the variants in `batch` plans that suit the data, and builds the indexes that those need.
     #[inline]
     fn prepare(&mut self, batch: &[usize]) -> Result<(), Diagnostic> {
-        if batch.iter().any(|&variant| self.variants[variant].needs_plan(self.database)) { self.replan(batch) } else { Ok(()) }
+        if batch.iter().any(|&variant| self.variants[variant].needs_plan(self.database)) {
+            self.replan(batch)
+        } else {
+            Ok(())
+        }
     }
 
     #[cold]
@@ -86,7 +90,9 @@ impl<'a> Runner<'a> {
         for &variant in batch {
             let Variant { plan, slots, .. } = &mut self.variants[variant];
             let indexes = plan.iter().flat_map(|plan| &plan.indexes);
-            *slots = indexes.filter_map(|(source, shape)| Some((*source, self.database.relation(*source).slot(shape)?))).collect();
+            *slots = indexes
+                .filter_map(|(source, shape)| Some((*source, self.database.relation(*source).slot(shape)?)))
+                .collect();
         }
         Ok(())
     }
@@ -136,8 +142,12 @@ impl<'a> Runner<'a> {
     fn recover(&mut self, variant: usize, failure: Failure) -> Result<(), Diagnostic> {
         let failed = &mut self.variants[variant];
         match failure {
-            Failure::Stopped => self.settings.stop.check().map_err(|error| error.labelled(failed.rule.span, "this rule was running")),
-            Failure::Fault(fault) if failed.careful => Err(describe(fault, self.store).labelled(failed.rule.span, "in this rule")),
+            Failure::Stopped => {
+                self.settings.stop.check().map_err(|error| error.labelled(failed.rule.span, "this rule was running"))
+            }
+            Failure::Fault(fault) if failed.careful => {
+                Err(describe(fault, self.store).labelled(failed.rule.span, "in this rule"))
+            }
             Failure::Fault(_) => {
                 (failed.careful, failed.plan) = (true, None);
                 self.replan(&[variant])
@@ -149,7 +159,11 @@ impl<'a> Runner<'a> {
         let mut tasks = Vec::new();
         for &variant in batch {
             let (effort, plan) = (self.variants[variant].expected_effort(self.database), &self.variants[variant].plan);
-            let parts = if plan.as_ref().is_some_and(|plan| plan.divisible) { (effort / TASK_EFFORT).clamp(1, MOST_TASKS) } else { 1 };
+            let parts = if plan.as_ref().is_some_and(|plan| plan.divisible) {
+                (effort / TASK_EFFORT).clamp(1, MOST_TASKS)
+            } else {
+                1
+            };
             tasks.extend((0..parts as usize).map(|part| (variant, Share { part, parts: parts as usize })));
         }
         let mut outcomes = self.run_shared(&tasks).into_iter();
@@ -166,7 +180,8 @@ impl<'a> Runner<'a> {
         }
         for place in 0..self.relations.len() {
             let width = self.workers[0].pending[place].keys().width();
-            let parts = self.workers.iter_mut().map(|worker| std::mem::replace(&mut worker.pending[place], Index::new(width)));
+            let parts =
+                self.workers.iter_mut().map(|worker| std::mem::replace(&mut worker.pending[place], Index::new(width)));
             self.workers[0].pending[place] = Index::unite_sorted(width, parts.collect());
         }
         Ok(())
@@ -177,12 +192,14 @@ impl<'a> Runner<'a> {
         let threads = rayon::current_num_threads().min(tasks.len());
         self.add_workers(threads);
         let (next, mut done) = (AtomicUsize::new(0), vec![Vec::new(); threads]);
-        let (variants, relations, store, settings) = (&self.variants, self.database.relations(), &*self.store, self.settings);
+        let (variants, relations, store, settings) =
+            (&self.variants, self.database.relations(), &*self.store, self.settings);
         let work = |worker: &mut Worker, done: &mut Vec<(usize, Run)>| {
             loop {
                 let place = next.fetch_add(1, Ordering::Relaxed);
                 let Some(&(variant, share)) = tasks.get(place) else { return };
-                let outcome = run_task(&variants[variant], share, relations, worker, None, Access::Shared(store), settings);
+                let outcome =
+                    run_task(&variants[variant], share, relations, worker, None, Access::Shared(store), settings);
                 done.extend(outcome.ok().map(|run| (place, run)));
             }
         };
@@ -212,7 +229,10 @@ fn run_task(
     let mut sink = sink;
     let sink = match &mut sink {
         Some(sink) => sink.reborrow(),
-        None => Sink::Pending { known: known.filter(|known| known.tuples() > 0), pending: &mut worker.pending[variant.head] },
+        None => Sink::Pending {
+            known: known.filter(|known| known.tuples() > 0),
+            pending: &mut worker.pending[variant.head],
+        },
     };
     machine::run(variant, share, relations, &mut worker.scratch, sink, access, settings)
 }
@@ -220,7 +240,9 @@ fn run_task(
 fn describe(fault: Fault, store: &Store) -> Diagnostic {
     match fault {
         Fault::Needs(_, value) => Diagnostic::fault(format!("{fault}, but got `{}`", store.describe(value))),
-        Fault::DivisionByZero => Diagnostic::fault(fault).help("add a test to the body that keeps the divisor from being zero"),
+        Fault::DivisionByZero => {
+            Diagnostic::fault(fault).help("add a test to the body that keeps the divisor from being zero")
+        }
         Fault::Overflow => Diagnostic::fault(fault).help("integers have 64 bits; bound the values in the body"),
         _ => Diagnostic::fault(fault),
     }

@@ -40,7 +40,13 @@ pub(crate) struct Variant<'a> {
 
 impl<'a> Variant<'a> {
     /// The variants of a rule whose stratum has `relations`: one for each recursive atom if `by_delta`, else just one.
-    pub fn all(rule: &'a Rule, place: Option<usize>, relations: &[RelationId], by_delta: bool, exhaustive: bool) -> Vec<Self> {
+    pub fn all(
+        rule: &'a Rule,
+        place: Option<usize>,
+        relations: &[RelationId],
+        by_delta: bool,
+        exhaustive: bool,
+    ) -> Vec<Self> {
         let recursive = |(at, literal): (usize, &Literal)| match literal {
             Literal::Positive(atom) if relations.contains(&atom.relation) => Some((at, atom.relation)),
             _ => None,
@@ -51,7 +57,11 @@ impl<'a> Variant<'a> {
             place,
             head: relations.iter().position(|&relation| relation == rule.head.relation).unwrap_or(0),
             delta,
-            others: atoms.iter().filter(|&&atom| Some(atom) != delta).map(|&(at, relation)| (at, relation, 0)).collect(),
+            others: atoms
+                .iter()
+                .filter(|&&atom| Some(atom) != delta)
+                .map(|&(at, relation)| (at, relation, 0))
+                .collect(),
             exhaustive,
             careful: false,
             plan: None,
@@ -63,7 +73,11 @@ impl<'a> Variant<'a> {
             combinations: 0,
             seconds: 0.0,
         };
-        if by_delta && !atoms.is_empty() { atoms.iter().map(|&atom| variant(Some(atom))).collect() } else { vec![variant(None)] }
+        if by_delta && !atoms.is_empty() {
+            atoms.iter().map(|&atom| variant(Some(atom))).collect()
+        } else {
+            vec![variant(None)]
+        }
     }
 
     pub fn is_recursive(&self) -> bool {
@@ -111,7 +125,9 @@ impl<'a> Variant<'a> {
         };
         let unsafe_rule = || Diagnostic::fault("the body does not give every variable a value").at(self.rule.span);
         self.plan = Some(join::plan(self.rule, request, database).ok_or_else(unsafe_rule)?);
-        self.others.iter_mut().for_each(|(_, relation, limit)| *limit = REGROWTH * database[*relation].full.len().max(16));
+        self.others
+            .iter_mut()
+            .for_each(|(_, relation, limit)| *limit = REGROWTH * database[*relation].full.len().max(16));
         (self.planned_delta, self.serial) = (self.delta_len(database), serial);
         Ok(())
     }

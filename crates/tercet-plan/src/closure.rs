@@ -87,7 +87,11 @@ pub fn replace(program: &mut Program, strata: &[Stratum]) -> Replacement {
 fn recognise(program: &Program, stratum: &Stratum) -> Option<Recursion> {
     let &[id] = &stratum.relations[..] else { return None };
     let relation = &program[id];
-    if relation.equivalence || !relation.keys.is_empty() || relation.size_limit.is_some() || !stratum.subsumptions.is_empty() {
+    if relation.equivalence
+        || !relation.keys.is_empty()
+        || relation.size_limit.is_some()
+        || !stratum.subsumptions.is_empty()
+    {
         return None;
     }
     let mut recursion = Recursion::default();
@@ -120,7 +124,8 @@ fn recognise(program: &Program, stratum: &Stratum) -> Option<Recursion> {
     let at_one_end = |rule: &Linear, (a, b)| {
         [(a, b), (b, a)].iter().any(|&(own, other)| rule.changing == [own] && !rule.moving.contains(&other))
     };
-    let sound = linear().all(|a| linear().all(|b| commute(a, b)) && recursion.double.is_none_or(|ends| at_one_end(a, ends)));
+    let sound =
+        linear().all(|a| linear().all(|b| commute(a, b)) && recursion.double.is_none_or(|ends| at_one_end(a, ends)));
     (sound && !recursion.recursive.is_empty()).then_some(recursion)
 }
 
@@ -144,8 +149,12 @@ fn as_linear(rule: &Rule, place: usize, atom: usize) -> Option<Linear> {
     let moving: Vec<usize> = (0..head.len()).filter(|column| !carried(column)).collect();
     let changing: Vec<usize> = moving.iter().copied().filter(|&column| head[column] != body[column]).collect();
     let plain = body.iter().all(|argument| !argument.any(&mut |part| matches!(part, Expr::Wildcard | Expr::Apply(..))));
-    (plain && !changing.is_empty() && moving.len() < head.len() && !rule.uses(Op::Counter))
-        .then_some(Linear { rule: place, atom, moving, changing })
+    (plain && !changing.is_empty() && moving.len() < head.len() && !rule.uses(Op::Counter)).then_some(Linear {
+        rule: place,
+        atom,
+        moving,
+        changing,
+    })
 }
 
 /// The two columns that `r(x,y) :- r(x,z), r(z,y)` joins, the lesser first.
@@ -163,7 +172,8 @@ fn as_double(rule: &Rule) -> Option<(usize, usize)> {
 
 /// The columns of `atom` that hold `wanted`, if its arguments are distinct variables and all are wanted.
 fn columns_of<'a>(atom: &Atom, wanted: impl Iterator<Item = &'a Expr>) -> Option<Vec<usize>> {
-    let columns: Vec<usize> = wanted.map(|expr| atom.arguments.iter().position(|a| a == expr)).collect::<Option<_>>()?;
+    let columns: Vec<usize> =
+        wanted.map(|expr| atom.arguments.iter().position(|a| a == expr)).collect::<Option<_>>()?;
     distinct_variables(atom)?;
     (0..atom.arguments.len()).all(|column| columns.contains(&column)).then_some(columns)
 }
@@ -192,7 +202,11 @@ fn rewrite(program: &mut Program, id: RelationId, recursion: Recursion, replacem
         Some(&[ends, ref others @ ..]) if others.iter().chain(&recursion.double).all(|&other| other == ends) => {
             vec![Closing::Transitive(ends.0, ends.1)]
         }
-        _ => steps.into_iter().map(Closing::Along).chain(recursion.double.map(|(a, b)| Closing::Transitive(a, b))).collect(),
+        _ => steps
+            .into_iter()
+            .map(Closing::Along)
+            .chain(recursion.double.map(|(a, b)| Closing::Transitive(a, b)))
+            .collect(),
     };
     // A replaced rule keeps its place, but now defines a relation that nothing reads.
     let retired = add_like(program, id, program[id].arity());
@@ -249,7 +263,8 @@ fn steps_by_itself(base: &View, step: &Step) -> Option<(usize, usize)> {
 fn add_step(program: &mut Program, base: &View, group: &[Linear]) -> Step {
     let (moving, model) = (group[0].moving.clone(), program.rules[group[0].rule].clone());
     let width = moving.len();
-    let (reached, step) = (add_like(program, model.head.relation, width), add_like(program, model.head.relation, 2 * width));
+    let (reached, step) =
+        (add_like(program, model.head.relation, width), add_like(program, model.head.relation, 2 * width));
     let atom = |relation, arguments| Atom { relation, arguments, span: model.head.span };
     let vars = |numbers: &mut dyn Iterator<Item = usize>| numbers.map(|number| Expr::Var(Var(number as u32))).collect();
     let projection = |from: RelationId, arity: usize, columns: &mut dyn Iterator<Item = usize>| Rule {

@@ -21,7 +21,10 @@ pub fn set_column(program: &Program, stratum: &Stratum, relation: RelationId) ->
 
 fn is_handed_on(var: Var, rule: &Rule, stratum: &Stratum) -> bool {
     let (mut in_recursive_atoms, mut anywhere) = (0, 0);
-    rule.head.arguments.iter().for_each(|argument| argument.each_var(&mut |other| anywhere += usize::from(other == var)));
+    rule.head
+        .arguments
+        .iter()
+        .for_each(|argument| argument.each_var(&mut |other| anywhere += usize::from(other == var)));
     for literal in &rule.body {
         literal.each_var(&mut |other| anywhere += usize::from(other == var));
         if let Literal::Positive(atom) = literal

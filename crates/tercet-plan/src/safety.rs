@@ -29,7 +29,8 @@ pub fn check_safety(rule: &Rule, sources: &Sources) -> Result<(), Diagnostic> {
 fn first_use(name: &str, rule: Span, sources: &Sources) -> Span {
     let text = sources.quote(rule);
     let in_word = |c: Option<char>| c.is_some_and(|c| c.is_alphanumeric() || c == '_' || c == '?');
-    let whole = |&at: &usize| !in_word(text[..at].chars().next_back()) && !in_word(text[at + name.len()..].chars().next());
+    let whole =
+        |&at: &usize| !in_word(text[..at].chars().next_back()) && !in_word(text[at + name.len()..].chars().next());
     let found = text.match_indices(name).map(|(at, _)| at).find(whole).map(|at| rule.start as usize + at);
     found.map_or(rule, |start| Span::new(rule.file, start..start + name.len()))
 }
@@ -49,7 +50,9 @@ fn find_unbound(body: &[Literal], results: &[Expr], mut bound: Vec<bool>, faults
                     report(side, known(other, &bound), &bound, list);
                 }
             }
-            Literal::Compare(_, left, right) => [left, right].iter().for_each(|side| report(side, false, &bound, faults)),
+            Literal::Compare(_, left, right) => {
+                [left, right].iter().for_each(|side| report(side, false, &bound, faults))
+            }
             Literal::Generate(_, _, arguments) => arguments.iter().for_each(|a| report(a, false, &bound, faults)),
             Literal::Aggregate(aggregate) => {
                 let mut inside = vec![false; bound.len()];

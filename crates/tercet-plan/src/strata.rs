@@ -108,8 +108,10 @@ impl Dependencies {
             let visible: Vec<_> = path.iter().filter(|&&relation| !program[relation].auxiliary).collect();
             let names: Vec<_> = visible.iter().map(|&&relation| program[relation].name.as_str()).collect();
             let start = names.last().copied().unwrap_or(&program[head].name);
-            let message =
-                format!("the rules cannot be stratified: a cycle through {through}: {start} -> {mark}{}", names.join(" -> "));
+            let message = format!(
+                "the rules cannot be stratified: a cycle through {through}: {start} -> {mark}{}",
+                names.join(" -> ")
+            );
             let mut error = Diagnostic::fault(message).labelled(atom.span, format!("`{start}` depends on this"));
             for pair in path.windows(2).take(8) {
                 for literal in all_rules(program).filter(|rule| rule.head.relation == pair[0]).flat_map(|r| &r.body) {

@@ -173,6 +173,10 @@ fn sort_rows(parts: &[Index]) -> Vec<(u64, u32, u32)> {
     let key = |&(_, part, row): &(u64, u32, u32)| parts[part as usize].keys.get(row);
     let ascending = |a: &(u64, u32, u32), b: &(u64, u32, u32)| a.0.cmp(&b.0).then_with(|| key(a).cmp(key(b)));
     // Stable sorts make use of the long ascending stretches that rows come in.
-    if (order.len() as u64) < 4 * PARALLEL_TUPLES { order.sort_by(ascending) } else { order.par_sort_by(ascending) }
+    if (order.len() as u64) < 4 * PARALLEL_TUPLES {
+        order.sort_by(ascending)
+    } else {
+        order.par_sort_by(ascending)
+    }
     order
 }

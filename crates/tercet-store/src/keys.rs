@@ -11,7 +11,10 @@ const VACANT: u32 = u32::MAX;
 #[derive(Clone, Debug)]
 enum Directory {
     /// For keys of one column that lie close together: the number of key `base + i` is `numbers[i]`.
-    Direct { base: u32, numbers: Vec<u32> },
+    Direct {
+        base: u32,
+        numbers: Vec<u32>,
+    },
     Hashed(HashTable<u32>),
 }
 

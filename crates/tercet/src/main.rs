@@ -1,1 +1,19 @@
-fn main() {}
+//! The `tercet` command.
+
+mod cli;
+mod datalog;
+mod job;
+mod limits;
+mod load;
+mod request;
+mod resolution;
+mod results;
+mod search;
+mod stats;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> std::process::ExitCode {
+    cli::main(std::env::args_os().collect()).into()
+}

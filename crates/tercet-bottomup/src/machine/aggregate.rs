@@ -62,14 +62,22 @@ impl Partial {
 impl Machine<'_, '_, '_, '_> {
     pub(super) fn aggregate(&mut self, tally: &Tally) -> Result<Option<Value>, Halt> {
         // One probe costs no more than looking its outcome up.
-        let (name, memoised) = ((self.serial, tally.number), !matches!(tally.steps[..], [Step::Probe { .. }, _, Step::Count(_)]));
+        let (name, memoised) =
+            ((self.serial, tally.number), !matches!(tally.steps[..], [Step::Probe { .. }, _, Step::Count(_)]));
         if let Some((keys, outcomes)) = self.scratch.memos.get(&name)
             && let Some(known) = with_tuple(self.values, &tally.outer, |key| keys.find(key))
         {
             return Ok(outcomes[known as usize]);
         }
         let effort = self.effort;
-        self.scratch.partials.push(Partial { fold: tally.fold, seen: None, count: 0, best: None, integers: 0, floats: None });
+        self.scratch.partials.push(Partial {
+            fold: tally.fold,
+            seen: None,
+            count: 0,
+            best: None,
+            integers: 0,
+            floats: None,
+        });
         let met = self.run(&tally.steps)?;
         // Which thread has met an aggregate before must not show in the effort, by which work is cut into tasks.
         self.effort = effort;
@@ -82,7 +90,8 @@ impl Machine<'_, '_, '_, '_> {
             Err(fault) => return self.fail(fault).map(|_| None),
         };
         if memoised {
-            let (keys, outcomes) = self.scratch.memos.entry(name).or_insert_with(|| (Keys::new(tally.outer.len()), Vec::new()));
+            let (keys, outcomes) =
+                self.scratch.memos.entry(name).or_insert_with(|| (Keys::new(tally.outer.len()), Vec::new()));
             with_tuple(self.values, &tally.outer, |key| keys.push(key));
             outcomes.push(outcome);
         }

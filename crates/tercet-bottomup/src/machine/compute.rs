@@ -27,13 +27,17 @@ impl Machine<'_, '_, '_, '_> {
                 (*target, outcome)
             }
             Step::Unpack { whole, functor, targets } => {
-                let Term::Compound(found, fields) = self.access.store().term(self.values[*whole]) else { return Ok(false) };
+                let Term::Compound(found, fields) = self.access.store().term(self.values[*whole]) else {
+                    return Ok(false);
+                };
                 targets.iter().zip(fields).for_each(|(&target, &field)| self.values[target] = field);
                 return Ok(found == *functor && fields.len() == targets.len());
             }
             Step::Yields { generator, arguments, value } => {
                 let value = self.values[*value];
-                let yields = with_tuple(self.values, arguments, |arguments| generator.yields(arguments, value, &mut self.access));
+                let yields = with_tuple(self.values, arguments, |arguments| {
+                    generator.yields(arguments, value, &mut self.access)
+                });
                 return yields.or_else(|fault| self.fail(fault));
             }
             Step::Differ { left, right } => {

@@ -98,7 +98,14 @@ impl<'d> Machine<'_, 'd, '_, '_> {
     }
 
     #[inline(never)]
-    pub(super) fn each(&mut self, set: Register, target: Register, bounds: &[(Comparison, Register)], mode: Loop, rest: &[Step]) -> Met {
+    pub(super) fn each(
+        &mut self,
+        set: Register,
+        target: Register,
+        bounds: &[(Comparison, Register)],
+        mode: Loop,
+        rest: &[Step],
+    ) -> Met {
         let mut progress = Progress::new(mode);
         let outcome = self.with_part(set, mode, |machine, set| {
             let within = if bounds.is_empty() { None } else { machine.within(set, bounds) };
@@ -166,9 +173,18 @@ impl<'d> Machine<'_, 'd, '_, '_> {
     }
 
     #[inline(never)]
-    pub(super) fn generate(&mut self, generator: Generator, arguments: &[Register], target: Register, mode: Loop, rest: &[Step]) -> Met {
+    pub(super) fn generate(
+        &mut self,
+        generator: Generator,
+        arguments: &[Register],
+        target: Register,
+        mode: Loop,
+        rest: &[Step],
+    ) -> Met {
         let mut values = Vec::new();
-        if let Err(fault) = with_tuple(self.values, arguments, |arguments| generator.values(arguments, &mut self.access, &mut values)) {
+        if let Err(fault) =
+            with_tuple(self.values, arguments, |arguments| generator.values(arguments, &mut self.access, &mut values))
+        {
             return self.fail(fault).map(u64::from);
         }
         let mut progress = Progress::new(mode);

@@ -164,7 +164,9 @@ impl<'d> Machine<'_, 'd, '_, '_> {
                     }
                 }
                 Step::Combine { plus, minus, set } => self.combine(plus, minus, *set),
-                Step::Rows { index, among, outputs, set, mode } => return self.rows(*index, *among, outputs, *set, *mode, rest),
+                Step::Rows { index, among, outputs, set, mode } => {
+                    return self.rows(*index, *among, outputs, *set, *mode, rest);
+                }
                 Step::Each { set, target, bounds, mode } => return self.each(*set, *target, bounds, *mode, rest),
                 Step::UniteRows { set, target, index, key, accumulator, mode } => {
                     return self.unite_rows(*set, *target, *index, key, *accumulator, *mode);

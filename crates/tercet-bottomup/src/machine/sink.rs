@@ -42,11 +42,13 @@ impl Sink<'_> {
             return few.iter().for_each(|&value| self.add_one(key, value));
         }
         match self {
-            Sink::Pending { known, pending } => match known.and_then(|known| known.get(key)).map(|known| set.minus(known)) {
-                None => pending.update(key, |pending| pending.union(set)),
-                Some(new) if new.is_empty() => {}
-                Some(new) => pending.update(key, |pending| pending.absorb(new)),
-            },
+            Sink::Pending { known, pending } => {
+                match known.and_then(|known| known.get(key)).map(|known| set.minus(known)) {
+                    None => pending.update(key, |pending| pending.union(set)),
+                    Some(new) if new.is_empty() => {}
+                    Some(new) => pending.update(key, |pending| pending.absorb(new)),
+                }
+            }
             Sink::Agenda { relation, seen, agenda } => seen.update(key, |seen| {
                 let new = set.minus(seen);
                 new.each(|value| agenda.push(*relation, key, value));

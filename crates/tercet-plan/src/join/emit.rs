@@ -62,7 +62,8 @@ impl<'a, 's> Writer<'a, 's> {
     fn new(shared: &'s mut Shared<'a>, body: &'a Body, known: &[Var]) -> Self {
         let constants = &shared.flat.constants;
         let vars = body.parts.iter().flat_map(Part::vars);
-        let unbound = VarSet::of(constants.len(), vars.filter(|&var| constants[var].is_none() && !known.contains(&var)));
+        let unbound =
+            VarSet::of(constants.len(), vars.filter(|&var| constants[var].is_none() && !known.contains(&var)));
         Writer {
             search: Search::new(body, constants.len(), shared.statistics),
             shared,
@@ -128,12 +129,16 @@ impl<'a, 's> Writer<'a, 's> {
     }
 
     fn pending(&self) -> Vec<usize> {
-        (0..self.done.len()).filter(|&part| !self.done[part] && !self.search.vars_of[part].meets(&self.hidden)).collect()
+        (0..self.done.len())
+            .filter(|&part| !self.done[part] && !self.search.vars_of[part].meets(&self.hidden))
+            .collect()
     }
 
     /// The parts that have only `var` left.
     fn waiting_for(&self, var: Var) -> Vec<usize> {
-        let alone = |&part: &usize| self.search.vars_of[part].contains(var) && self.search.vars_of[part].shared(&self.unbound) == 1;
+        let alone = |&part: &usize| {
+            self.search.vars_of[part].contains(var) && self.search.vars_of[part].shared(&self.unbound) == 1
+        };
         self.pending().into_iter().filter(alone).collect()
     }
 
@@ -173,7 +178,8 @@ impl<'a, 's> Writer<'a, 's> {
     /// Runs every part that needs no loop: plain tests first, and what can fail last, in the order written.
     fn settle(&mut self) -> Option<()> {
         loop {
-            let rank = |&place: &usize| match (&self.body.parts[place], self.search.vars_of[place].meets(&self.unbound)) {
+            let rank = |&place: &usize| match (&self.body.parts[place], self.search.vars_of[place].meets(&self.unbound))
+            {
                 (part, _) if part.is_delicate() => 4,
                 (Part { kind: Kind::Aggregate(_), .. }, _) => 3,
                 (_, true) => 2,
@@ -256,7 +262,14 @@ impl<'a, 's> Writer<'a, 's> {
         });
         self.shared.aggregates += 1;
         let (number, outer) = (self.shared.aggregates - 1, registers(&folding.outer));
-        Some(Step::Aggregate(Box::new(Tally { number, steps, fold: folding.fold, empty: folding.empty, outer, target })))
+        Some(Step::Aggregate(Box::new(Tally {
+            number,
+            steps,
+            fold: folding.fold,
+            empty: folding.empty,
+            outer,
+            target,
+        })))
     }
 
     fn branches(&mut self, branches: &[Branch]) -> Option<()> {
@@ -304,9 +317,10 @@ impl<'a, 's> Writer<'a, 's> {
         let (mut steps, whole) = self.nested(choice, false)?;
         let accumulator = self.set_register();
         match (&steps[..], whole) {
-            ([.., Step::Each { set, target, bounds, mode }, Step::Probe { index, key, set: row, .. }], Some(Members::Set(last)))
-                if bounds.is_empty() && *row == last =>
-            {
+            (
+                [.., Step::Each { set, target, bounds, mode }, Step::Probe { index, key, set: row, .. }],
+                Some(Members::Set(last)),
+            ) if bounds.is_empty() && *row == last => {
                 let (set, target, index, key, mode) = (*set, *target, *index, key.clone(), *mode);
                 steps.truncate(steps.len() - 2);
                 steps.push(Step::UniteRows { set, target, index, key, accumulator, mode });
@@ -335,7 +349,9 @@ impl<'a, 's> Writer<'a, 's> {
             }
             Move::Rows { part, last } => self.rows(*part, *last)?,
             Move::Generate { part } => {
-                let Kind::Generate { generator, ref arguments, result } = self.body.parts[*part].kind else { return None };
+                let Kind::Generate { generator, ref arguments, result } = self.body.parts[*part].kind else {
+                    return None;
+                };
                 let mode = self.next_loop();
                 self.steps.push(Step::Generate { generator, arguments: registers(arguments), target: result, mode });
                 self.done[*part] = true;
@@ -410,7 +426,8 @@ impl<'a, 's> Writer<'a, 's> {
         let in_key = vars.iter().copied().filter(|&var| var != last).enumerate();
         let outputs: Vec<_> = in_key.filter(|&(_, var)| self.unbound.contains(var)).collect();
         outputs.iter().for_each(|&(_, var)| self.unbound.remove(var));
-        let (index, set, mode) = (self.index(*source, Shape::whole(vars.len(), column)), self.set_register(), self.next_loop());
+        let (index, set, mode) =
+            (self.index(*source, Shape::whole(vars.len(), column)), self.set_register(), self.next_loop());
         self.steps.push(Step::Rows { index, among, outputs, set, mode });
         self.fetched[part] = Some((set, column));
         Some(())

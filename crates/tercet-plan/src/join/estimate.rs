@@ -41,7 +41,11 @@ impl<'a> Estimator<'a> {
 
     fn spread(&self, source: Source, columns: &[usize]) -> Spread {
         let len = self.statistics.len(source).max(1) as f64;
-        if columns.is_empty() { Spread { distinct: 1.0, crowding: len } } else { self.statistics.spread(source, columns) }
+        if columns.is_empty() {
+            Spread { distinct: 1.0, crowding: len }
+        } else {
+            self.statistics.spread(source, columns)
+        }
     }
 
     /// How many values the atoms other than `part` leave for `var`.

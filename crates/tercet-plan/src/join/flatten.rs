@@ -10,16 +10,38 @@ pub(super) type Var = usize;
 #[derive(Clone, Debug)]
 pub(super) enum Kind {
     /// One variable for each column. Only constants repeat.
-    Atom { source: Source, vars: Vec<Var> },
+    Atom {
+        source: Source,
+        vars: Vec<Var>,
+    },
     /// No tuple has `vars` in `columns`. If it is `waivable`, it only keeps combinations from being met twice.
-    Absent { source: Source, columns: Vec<usize>, vars: Vec<Var>, waivable: bool },
+    Absent {
+        source: Source,
+        columns: Vec<usize>,
+        vars: Vec<Var>,
+        waivable: bool,
+    },
     Compare(Comparison, Var, Var),
     Differ(Vec<Var>, Vec<Var>),
     /// An `inverse` undoes another operation. It is a shortcut to `result`, and no condition of its own.
-    Apply { op: Op, arguments: Vec<Var>, result: Var, inverse: bool },
+    Apply {
+        op: Op,
+        arguments: Vec<Var>,
+        result: Var,
+        inverse: bool,
+    },
     /// If it is `existing`, the whole must occur in some tuple.
-    Structure { whole: Var, functor: Value, fields: Vec<Var>, existing: bool },
-    Generate { generator: Generator, arguments: Vec<Var>, result: Var },
+    Structure {
+        whole: Var,
+        functor: Value,
+        fields: Vec<Var>,
+        existing: bool,
+    },
+    Generate {
+        generator: Generator,
+        arguments: Vec<Var>,
+        result: Var,
+    },
     Aggregate(Box<Folding>),
 }
 
@@ -108,7 +130,8 @@ impl Part {
             Kind::Apply { op, inverse, .. } => !inverse && (op.can_fail() || *op == Op::Counter),
             Kind::Generate { .. } => true,
             Kind::Aggregate(folding) => {
-                matches!(folding.fold, Fold::Sum(op) if op.can_fail()) || folding.body.parts.iter().any(Part::is_delicate)
+                matches!(folding.fold, Fold::Sum(op) if op.can_fail())
+                    || folding.body.parts.iter().any(Part::is_delicate)
             }
             _ => false,
         }
@@ -241,7 +264,8 @@ impl Flattener {
                 self.push(kind);
             }
             Literal::Generate(var, generator, arguments) => {
-                let kind = Kind::Generate { generator: *generator, arguments: self.each_term(arguments), result: var.index() };
+                let kind =
+                    Kind::Generate { generator: *generator, arguments: self.each_term(arguments), result: var.index() };
                 self.push(kind);
             }
             Literal::Aggregate(aggregate) => self.aggregate(aggregate, aggregate.result.index()),
@@ -254,7 +278,8 @@ impl Flattener {
         let columns: Vec<usize> = (0..arity).filter(|&c| atom.arguments.get(c) != Some(&Expr::Wildcard)).collect();
         if !columns.is_empty() && !atom.arguments.iter().any(|argument| *argument != Expr::Wildcard && open(argument)) {
             let terms = self.terms(atom);
-            let (source, vars) = (Source { relation: atom.relation, delta: false }, columns.iter().map(|&c| terms[c]).collect());
+            let (source, vars) =
+                (Source { relation: atom.relation, delta: false }, columns.iter().map(|&c| terms[c]).collect());
             return self.push(Kind::Absent { source, columns, vars, waivable: false });
         }
         // No index answers this pattern, so a fold looks for a match: there must be none.
@@ -298,7 +323,8 @@ impl Flattener {
     }
 
     fn unbound(&self, parts: &[Part], known: &[Var]) -> VarSet {
-        let vars = parts.iter().flat_map(Part::vars).filter(|&var| self.constants[var].is_none() && !known.contains(&var));
+        let vars =
+            parts.iter().flat_map(Part::vars).filter(|&var| self.constants[var].is_none() && !known.contains(&var));
         VarSet::of(self.constants.len(), vars)
     }
 
@@ -355,7 +381,9 @@ fn put_off_delicate(parts: &mut [Part], computed: &VarSet, stored: &[Var]) {
 /// Ways to find a summand from the sum, so that `p(X + 1)` can be a starting point for a join on `X`.
 fn inverses(part: &Part) -> Vec<Part> {
     use Arithmetic::{Add, Subtract};
-    let Kind::Apply { op: Op::Arithmetic(op, domain), ref arguments, result: sum, .. } = part.kind else { return Vec::new() };
+    let Kind::Apply { op: Op::Arithmetic(op, domain), ref arguments, result: sum, .. } = part.kind else {
+        return Vec::new();
+    };
     let (&[a, b], Domain::Wrapping | Domain::Checked | Domain::Unsigned) = (&arguments[..], domain) else {
         return Vec::new();
     };

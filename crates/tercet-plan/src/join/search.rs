@@ -3,10 +3,10 @@
 //! What remains to be done depends only on which variables are unbound, so the best plan for each such set is kept.
 //! Small bodies are searched in full, with pruning; large ones greedily.
 
+use super::Statistics;
 use super::estimate::{Estimator, columns};
 use super::flatten::{Body, Kind, Var};
 use super::var_set::VarSet;
-use super::Statistics;
 use foldhash::{HashMap, HashMapExt};
 use std::rc::Rc;
 use tercet_store::Shape;
@@ -44,12 +44,23 @@ pub(super) enum Move {
     /// Leaves the only variable unbound: the atoms' sets are combined and taken whole.
     Whole(Var),
     /// Loops over the values that all the atoms allow. `projected` are atoms that have other variables left.
-    Each { var: Var, projected: Vec<usize> },
+    Each {
+        var: Var,
+        projected: Vec<usize>,
+    },
     /// Loops over an atom's rows, which binds all its variables but `last`.
-    Rows { part: usize, last: Var },
-    Generate { part: usize },
+    Rows {
+        part: usize,
+        last: Var,
+    },
+    Generate {
+        part: usize,
+    },
     /// Collects the values of `var` that a plan for some dead variables finds, and loops over each once.
-    Gather { var: Var, inner: Rc<Choice> },
+    Gather {
+        var: Var,
+        inner: Rc<Choice>,
+    },
 }
 
 /// The plan for a connected group of variables.
@@ -267,7 +278,8 @@ impl<'a> Search<'a> {
         for part in self.visible(var, &scope.hidden).filter(|&part| self.vars_of[part].shared(&scope.unbound) == 1) {
             if let Kind::Atom { source, vars } = &self.body.parts[part].kind {
                 sets.push((part, self.estimator.fanout(part, &scope.unbound, |_| true)));
-                work += self.estimator.index(*source, &Shape::whole(vars.len(), columns(vars, |v| v == var)[0])) / calls;
+                work +=
+                    self.estimator.index(*source, &Shape::whole(vars.len(), columns(vars, |v| v == var)[0])) / calls;
             }
         }
         sets.sort_by(|a, b| a.1.total_cmp(&b.1));
@@ -276,7 +288,8 @@ impl<'a> Search<'a> {
 
     /// The size of the intersection of `sets`, of which the first is the smallest.
     fn intersect(&self, scope: &Scope, sets: &[(usize, f64)]) -> f64 {
-        let chances = sets[1..].iter().map(|&(part, _)| self.estimator.selectivity(part, &scope.unbound, &scope.unbound));
+        let chances =
+            sets[1..].iter().map(|&(part, _)| self.estimator.selectivity(part, &scope.unbound, &scope.unbound));
         sets[0].1 * chances.product::<f64>()
     }
 
@@ -319,7 +332,10 @@ impl<'a> Search<'a> {
         if !projected.is_empty() && sets.len() + projected.len() > 1 {
             let (out, others) = (size.min(smallest), (sets.len() + projected.len() - 1) as f64);
             // Skew, which the estimates mostly miss, makes an intersection better than it looks.
-            moves.push((Move::Each { var, projected }, Cost { work: work + others * 0.3 * smallest + 0.3 * out, out: 0.7 * out, width: 1.0 }));
+            moves.push((
+                Move::Each { var, projected },
+                Cost { work: work + others * 0.3 * smallest + 0.3 * out, out: 0.7 * out, width: 1.0 },
+            ));
         }
         moves
     }
@@ -362,10 +378,15 @@ impl<'a> Search<'a> {
                     continue;
                 }
                 let hidden = scope.hidden.or(&scope.unbound.without(&unbound));
-                let Some(inner) = self.solve(&Scope { unbound, hidden, goal: Goal::Values(var) }, calls) else { continue };
+                let Some(inner) = self.solve(&Scope { unbound, hidden, goal: Goal::Values(var) }, calls) else {
+                    continue;
+                };
                 let gathered = self.cost_of(&Branch { choice: inner.clone(), nested: true });
                 let out = gathered.out * gathered.width;
-                moves.push((Move::Gather { var, inner }, Cost { work: gathered.work + FINAL_STEP + out, out, width: 1.0 }));
+                moves.push((
+                    Move::Gather { var, inner },
+                    Cost { work: gathered.work + FINAL_STEP + out, out, width: 1.0 },
+                ));
             }
         }
         moves
@@ -382,7 +403,9 @@ impl<'a> Search<'a> {
             Move::Rows { part, .. } | Move::Generate { part } => bound = self.vars_of[*part].and(before),
         }
         let counted = |part: usize| match &first {
-            Move::Each { .. } => matches!(self.body.parts[part].kind, Kind::Atom { .. }) && self.vars_of[part].shared(before) == 1,
+            Move::Each { .. } => {
+                matches!(self.body.parts[part].kind, Kind::Atom { .. }) && self.vars_of[part].shared(before) == 1
+            }
             Move::Gather { .. } => self.vars_of[part].shared(&bound) == self.vars_of[part].shared(before),
             Move::Rows { part: own, .. } | Move::Generate { part: own } => part == *own,
             Move::Whole(_) => true,
@@ -391,7 +414,8 @@ impl<'a> Search<'a> {
         if let Move::Rows { last, .. } = first {
             newly.remove(last);
         }
-        let (mut unbound, mut open, mut touched) = (before.without(&newly), newly.iter().collect::<Vec<_>>(), Vec::new());
+        let (mut unbound, mut open, mut touched) =
+            (before.without(&newly), newly.iter().collect::<Vec<_>>(), Vec::new());
         while let Some(var) = open.pop() {
             for part in self.visible(var, &scope.hidden) {
                 touched.push(part);

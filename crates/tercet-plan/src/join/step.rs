@@ -39,44 +39,126 @@ pub enum Members {
 #[derive(Clone, Debug)]
 pub enum Step {
     /// Fetches the set of a key. If that is empty, it goes on only when `optional`.
-    Probe { index: usize, key: Registers, set: Register, optional: bool },
+    Probe {
+        index: usize,
+        key: Registers,
+        set: Register,
+        optional: bool,
+    },
     /// Loops over the rows of an index, or over those whose numbers are in the set register `among`. It puts the
     /// key's columns into registers, as pairs of a place in the key and a register, and the set into `set`.
-    Rows { index: usize, among: Option<Register>, outputs: Vec<(usize, Register)>, set: Register, mode: Loop },
+    Rows {
+        index: usize,
+        among: Option<Register>,
+        outputs: Vec<(usize, Register)>,
+        set: Register,
+        mode: Loop,
+    },
     /// Loops over a set. It may skip the values that fail one of the comparisons in `bounds`.
-    Each { set: Register, target: Register, bounds: Vec<(Comparison, Register)>, mode: Loop },
+    Each {
+        set: Register,
+        target: Register,
+        bounds: Vec<(Comparison, Register)>,
+        mode: Loop,
+    },
     /// A loop over `set` that adds the set of each value's key to an accumulator: one row of a sparse matrix product.
-    UniteRows { set: Register, target: Register, index: usize, key: Registers, accumulator: Register, mode: Loop },
+    UniteRows {
+        set: Register,
+        target: Register,
+        index: usize,
+        key: Registers,
+        accumulator: Register,
+        mode: Loop,
+    },
     /// Intersects sets, takes others away, and goes on if anything is left.
-    Combine { plus: Registers, minus: Registers, set: Register },
+    Combine {
+        plus: Registers,
+        minus: Registers,
+        set: Register,
+    },
     /// Makes the set of one value.
-    Single { value: Register, set: Register },
-    Member { set: Register, value: Register, expected: bool },
-    Compare { comparison: Comparison, left: Register, right: Register },
+    Single {
+        value: Register,
+        set: Register,
+    },
+    Member {
+        set: Register,
+        value: Register,
+        expected: bool,
+    },
+    Compare {
+        comparison: Comparison,
+        left: Register,
+        right: Register,
+    },
     /// Goes on if the two tuples differ.
-    Differ { left: Registers, right: Registers },
-    Copy { from: Register, target: Register },
+    Differ {
+        left: Registers,
+        right: Registers,
+    },
+    Copy {
+        from: Register,
+        target: Register,
+    },
     /// When `tentative`, a fault only means that there is no such value.
-    Apply { op: Op, arguments: Registers, target: Register, tentative: bool },
+    Apply {
+        op: Op,
+        arguments: Registers,
+        target: Register,
+        tentative: bool,
+    },
     /// When `existing`, only a term that has been made before will do.
-    Build { functor: Value, fields: Registers, target: Register, existing: bool },
-    Unpack { whole: Register, functor: Value, targets: Registers },
-    Generate { generator: Generator, arguments: Registers, target: Register, mode: Loop },
-    Yields { generator: Generator, arguments: Registers, value: Register },
+    Build {
+        functor: Value,
+        fields: Registers,
+        target: Register,
+        existing: bool,
+    },
+    Unpack {
+        whole: Register,
+        functor: Value,
+        targets: Registers,
+    },
+    Generate {
+        generator: Generator,
+        arguments: Registers,
+        target: Register,
+        mode: Loop,
+    },
+    Yields {
+        generator: Generator,
+        arguments: Registers,
+        value: Register,
+    },
     Aggregate(Box<Tally>),
     /// Goes on once if `steps` meet any combination; the counts multiply.
-    Exists { steps: Vec<Step> },
+    Exists {
+        steps: Vec<Step>,
+    },
     /// Runs `steps`, which fill the accumulator numbered like `set`, and goes on once with the union in `set`.
     /// When `counted`, the counts multiply.
-    Gather { steps: Vec<Step>, set: Register, counted: bool },
+    Gather {
+        steps: Vec<Step>,
+        set: Register,
+        counted: bool,
+    },
     /// Final: only counts.
     Count(Members),
     /// Final: adds to an accumulator.
-    Collect { members: Members, accumulator: Register },
+    Collect {
+        members: Members,
+        accumulator: Register,
+    },
     /// Final: hands a value to the innermost aggregate, unless the tuple `distinct` was met before.
-    Contribute { value: Register, distinct: Option<Registers> },
+    Contribute {
+        value: Register,
+        distinct: Option<Registers>,
+    },
     /// Final: derives tuples of the head, laid out as in its primary index.
-    Derive { key: Registers, members: Members },
+    Derive {
+        key: Registers,
+        members: Members,
+    },
 }
 
 #[derive(Clone, Copy, Debug, Default)]

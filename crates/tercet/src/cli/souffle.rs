@@ -1,0 +1,12 @@
+//! `tercet souffle`, and the binary linked as `souffle`.
+
+use std::ffi::OsString;
+use tercet_model::{Diagnostic, Sources};
+
+/// Takes the arguments after the command's name, and returns the exit code.
+pub fn main(_: &[OsString]) -> u8 {
+    super::fail(
+        &Diagnostic::usage("`tercet souffle` is not supported yet").help("use `tercet run`"),
+        &Sources::default(),
+    )
+}

@@ -1,0 +1,144 @@
+//! Hands a job to the fact-driven engine.
+
+use crate::job::Job;
+use crate::load::suggest;
+use crate::request::Method;
+use crate::results::Destination;
+use crate::search;
+use crate::stats::Phase;
+use tercet_bottomup::{Evaluation, Settings};
+use tercet_model::{Atom, Diagnostic, Expr, Literal, OnFault, Program, Query, Relation, RelationId, Rule};
+use tercet_plan::Dependencies;
+use tercet_syntax::Dialect;
+
+pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
+    let method = match job.request.method {
+        Method::Naive => tercet_bottomup::Method::Naive,
+        Method::SemiNaive => tercet_bottomup::Method::SemiNaive,
+        Method::Increment => tercet_bottomup::Method::Increment,
+        _ => tercet_bottomup::Method::Auto,
+    };
+    let (mut evaluation, sources) = evaluate(job, method)?;
+    job.stats.enter(Phase::WriteResults);
+    deliver(job, &mut evaluation, &sources)?;
+    // The process is about to end, which frees the relations at once.
+    std::mem::forget(evaluation);
+    Ok(())
+}
+
+/// Evaluates what the targets need. Also returns, for each target, the relation that holds its tuples.
+pub fn evaluate(
+    job: &mut Job<'_>,
+    method: tercet_bottomup::Method,
+) -> Result<(Evaluation, Vec<RelationId>), Diagnostic> {
+    check(job)?;
+    job.warn();
+    let written = job.program.rules.len();
+    let answers = job.query.clone().map(|query| add_answers(&mut job.program, query));
+    let sources: Vec<_> = job.targets.iter().map(|t| answers.filter(|_| t.is_query).unwrap_or(t.relation)).collect();
+    let settings = Settings { method, stop: job.stop.clone(), timed: job.request.wants_stats() };
+    let evaluation = tercet_bottomup::evaluate(&mut job.program, &sources, &mut job.context.store, &settings)?;
+    job.check_store()?;
+    for pattern in job.context.store.invalid_patterns() {
+        let pattern = job.context.store.describe(pattern);
+        job.context
+            .warnings
+            .push(Diagnostic::warning(format!("`{pattern}` is not a regular expression, so it matches nothing")));
+    }
+    job.warn();
+    for relation in job.program.relation_ids() {
+        evaluation.size(relation).into_iter().for_each(|size| job.stats.add_relation(&job.program, relation, size));
+    }
+    for (rule, cost) in job.program.rules[..written].iter().zip(evaluation.costs()) {
+        job.stats.add_rule(rule.span, cost.combinations, cost.seconds);
+    }
+    Ok((evaluation, sources))
+}
+
+/// Delivers each target from the relation at its place in `sources`.
+pub fn deliver(job: &mut Job<'_>, evaluation: &mut Evaluation, sources: &[RelationId]) -> Result<(), Diagnostic> {
+    let request = job.request;
+    if job.dialect == Dialect::Clingo && !request.count && request.outputs.is_empty() && job.query.is_none() {
+        return search::print_only_model(job, evaluation);
+    }
+    for (target, &source) in job.targets.iter().zip(sources) {
+        job.stop.check()?;
+        match target.destination {
+            Destination::Size => job.deliver_size(target, evaluation.size(source).unwrap_or(0))?,
+            _ => job.deliver(target, &evaluation.listing(source, request.sort.then_some(&job.context.store)))?,
+        }
+    }
+    Ok(())
+}
+
+/// Refuses a job that the fact-driven methods cannot do, or whose rules are at fault.
+pub fn check(job: &mut Job<'_>) -> Result<(), Diagnostic> {
+    let program = &job.program;
+    let others = if job.dialect == Dialect::Xsb { "auto or tabling" } else { "auto or ground" };
+    let refuse = |why: &Diagnostic| why.clone().help(format!("use --method {others}"));
+    if job.request.goal.is_some() {
+        return Err(
+            Diagnostic::usage("--goal runs a Prolog goal").help("give a Prolog file, and use --method auto or tabling")
+        );
+    }
+    let dependencies = Dependencies::of(program);
+    let needed = dependencies.needed(&job.wanted());
+    let mut beyond = needed.iter().filter_map(|&relation| program[relation].beyond_datalog.as_ref());
+    if let Some(why) = beyond.next().or(program.beyond_datalog.as_ref()) {
+        return Err(refuse(why));
+    }
+    // A Prolog clause may be sound by itself and only unsafe bottom-up, so there only the needed ones count.
+    let checked = if job.dialect == Dialect::Xsb { needed.clone() } else { program.relation_ids().collect() };
+    let strata = dependencies.strata(program, &checked)?;
+    let rules = strata.iter().flat_map(|stratum| &stratum.rules).map(|&rule| &program.rules[rule]);
+    let mut rules: Vec<&Rule> = rules.chain(&program.subsumptions).collect();
+    rules.sort_by_key(|rule| rule.span);
+    rules.iter().try_for_each(|rule| tercet_plan::check_safety(rule, &job.context.sources))?;
+
+    let mut defined: Vec<bool> = program.relations.iter().map(|r| r.declared || !r.facts.is_empty()).collect();
+    program.rules.iter().for_each(|rule| defined[rule.head.relation.index()] = true);
+    for relation in needed.iter().filter(|relation| !defined[relation.index()]).map(|&relation| &program[relation]) {
+        let (name, arity) = (&relation.name, relation.arity());
+        let message = format!("`{name}/{arity}` has no facts and no rules");
+        let report =
+            if job.dialect == Dialect::Xsb { Diagnostic::fault(message) } else { Diagnostic::warning(message) };
+        let report = suggest(report.at(relation.span), name, program)
+            .help(format!("give its facts in another file, or with -i {name}=FILE"));
+        if job.dialect == Dialect::Xsb {
+            return Err(report);
+        }
+        job.context.warnings.push(report);
+    }
+    Ok(())
+}
+
+/// The relation that holds the query's answers, which is added unless every fact of the queried one is an answer.
+fn add_answers(program: &mut Program, query: Query) -> RelationId {
+    let Query { atom, variables } = query;
+    let is_open = |(place, argument): (usize, &Expr)| {
+        matches!(argument, Expr::Wildcard)
+            || (matches!(argument, Expr::Var(_)) && !atom.arguments[..place].contains(argument))
+    };
+    if atom.arguments.iter().enumerate().all(is_open) {
+        return atom.relation;
+    }
+    let span = atom.span;
+    let relation =
+        program.add_relation(Relation::auxiliary(program[atom.relation].name.clone(), atom.arguments.len(), span));
+    let head = Atom { relation, arguments: Vec::new(), span };
+    let mut rule = Rule { head, body: Vec::new(), variables, on_fault: OnFault::Stop, span };
+    let mut arguments = atom.arguments.clone();
+    arguments.iter_mut().for_each(|argument| name_wildcards(argument, &mut rule));
+    rule.head.arguments.clone_from(&arguments);
+    rule.body.push(Literal::Positive(Atom { arguments, ..atom }));
+    program.rules.push(rule);
+    relation
+}
+
+fn name_wildcards(expr: &mut Expr, rule: &mut Rule) {
+    match expr {
+        Expr::Wildcard => *expr = Expr::Var(rule.fresh_var()),
+        Expr::Compound(_, fields) => fields.iter_mut().for_each(|field| name_wildcards(field, rule)),
+        _ => {}
+    }
+}
