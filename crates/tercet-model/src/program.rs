@@ -4,6 +4,7 @@ use crate::clause::Clauses;
 use crate::search::Search;
 use crate::{Atom, Diagnostic, Output, Rows, Rule, Span, Table, Value};
 use std::ops::{Index, IndexMut};
+use std::path::PathBuf;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RelationId(pub u32);
@@ -104,6 +105,9 @@ pub struct Program {
     pub types: Vec<Vec<Constructor>>,
     pub inputs: Vec<Table>,
     pub outputs: Vec<Output>,
+    /// Where inputs are read and outputs written, unless the user says otherwise.
+    pub fact_directory: Option<PathBuf>,
+    pub output_directory: Option<PathBuf>,
     /// A feature that fact-driven evaluation lacks and that bears on every result, such as a constraint.
     pub beyond_datalog: Option<Diagnostic>,
     pub clauses: Clauses,

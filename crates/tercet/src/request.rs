@@ -2,8 +2,8 @@
 
 use crate::limits::Limits;
 use crate::search;
-use std::path::PathBuf;
-use tercet_model::Location;
+use std::path::{Path, PathBuf};
+use tercet_model::{Location, Program};
 use tercet_syntax::Dialect;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -35,6 +35,7 @@ pub struct Request {
     pub files: Vec<PathBuf>,
     pub dialect: Option<Dialect>,
     pub syntax: tercet_syntax::Options,
+    /// Empty if not given, like the next.
     pub fact_directory: PathBuf,
     /// `-` prints the tables.
     pub output_directory: PathBuf,
@@ -57,4 +58,16 @@ impl Request {
     pub fn wants_stats(&self) -> bool {
         self.stats || self.stats_json.is_some()
     }
+
+    pub fn fact_directory<'a>(&'a self, program: &'a Program) -> &'a Path {
+        given_or(&self.fact_directory, &program.fact_directory)
+    }
+
+    pub fn output_directory<'a>(&'a self, program: &'a Program) -> &'a Path {
+        given_or(&self.output_directory, &program.output_directory)
+    }
+}
+
+fn given_or<'a>(given: &'a Path, own: &'a Option<PathBuf>) -> &'a Path {
+    own.as_deref().filter(|_| given.as_os_str().is_empty()).unwrap_or(given)
 }

@@ -56,7 +56,7 @@ pub fn targets(job: &Job<'_>) -> Result<Vec<Target>, Diagnostic> {
     if targets.is_empty() && request.goal.is_none() {
         targets.extend(program.outputs.iter().map(|output| {
             let destination = match output {
-                Output::Table(table) => declared_destination(table, &request.output_directory),
+                Output::Table(table) => declared_destination(table, request.output_directory(program)),
                 Output::Size(_) => Destination::Size,
                 Output::Shown(_) if job.dialect == Dialect::Clingo => Destination::Model,
                 Output::Shown(_) => Destination::Facts,
@@ -123,7 +123,7 @@ impl Job<'_> {
                 self.deliver_size(target, (0..tuples.group_count()).map(|g| tuples.group_len(g) as u64).sum())
             }
             Destination::Table(location, layout) => {
-                let directory = &self.request.output_directory;
+                let directory = self.request.output_directory(&self.program);
                 if matches!(location, Location::File(path) if path.starts_with(directory))
                     && !directory.as_os_str().is_empty()
                 {

@@ -10,7 +10,13 @@ fn counted_combinations_equal_the_closed_forms() {
     let mut checked = Vec::new();
     for family in Family::ALL {
         let is_tree = family.name().starts_with("bin-tree");
-        let sizes = if is_tree { [1, 2, 5, 9] } else if family.name() == "grid" { [1, 2, 5, 13] } else { [8, 9, 30, 150] };
+        let sizes = if is_tree {
+            [1, 2, 5, 9]
+        } else if family.name() == "grid" {
+            [1, 2, 5, 13]
+        } else {
+            [8, 9, 30, 150]
+        };
         for (n, k) in sizes.into_iter().zip([1, 3, 2, 7]) {
             let graph = Graph::new(family, n, family.usual_k().map(|_| k)).unwrap();
             let Some(counts) = graph.counts() else { continue };
@@ -19,10 +25,13 @@ fn counted_combinations_equal_the_closed_forms() {
                 let rules = format!("path(X,Y) :- edge(X,Y).\npath(X,Y) :- {}.\n#show path/2.", variant.body());
                 let sandbox = Sandbox::with(&[("path.lp", &rules), ("edge.tsv", &edges)]);
                 for method in ["increment", "semi-naive", "auto"] {
-                    let out = sandbox.tercet(&format!("run path.lp -i edge=edge.tsv --count -m {method} --stats-json s")).ok();
+                    let out = sandbox
+                        .tercet(&format!("run path.lp -i edge=edge.tsv --count -m {method} --stats-json s"))
+                        .ok();
                     let context = format!("{} {n} {k} {} {method}", family.name(), variant.body());
                     assert_eq!(out, format!("path\t{}\n", counts.paths), "{context}");
-                    let met = [0, 1].map(|rule| sandbox.json("s")["rules"][rule]["combinations"].as_u64().map(u128::from));
+                    let met =
+                        [0, 1].map(|rule| sandbox.json("s")["rules"][rule]["combinations"].as_u64().map(u128::from));
                     let exact = [Some(counts.edges), Some(counts.combinations(variant))];
                     assert_eq!(met, if method == "auto" { [None, None] } else { exact }, "{context}");
                 }

@@ -23,7 +23,10 @@ fn models(text: &str) -> Vec<String> {
         return vec!["UNSATISFIABLE".into()];
     }
     if lines.contains(&"OPTIMUM FOUND") {
-        return vec![format!("optimum {}", lines.iter().rev().find_map(|line| line.strip_prefix("Optimization: ")).unwrap())];
+        return vec![format!(
+            "optimum {}",
+            lines.iter().rev().find_map(|line| line.strip_prefix("Optimization: ")).unwrap()
+        )];
     }
     let model = |line: &str| format!("{{{}}}", sorted_lines(&line.trim().replace(' ', "\n")).join(" "));
     lines.windows(2).filter(|pair| pair[0].starts_with("Answer:")).map(|pair| model(pair[1])).collect()
@@ -52,7 +55,8 @@ fn answers(case: &Path, method: &str) -> Result<Vec<String>, Outcome> {
 fn check(folder: &str, ending: &str, able: &[&str]) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/corpus").join(folder);
     let files = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let cases: Vec<_> = files.filter(|file| file.extension().unwrap() == ending && file.with_extension("expected").exists()).collect();
+    let cases: Vec<_> =
+        files.filter(|file| file.extension().unwrap() == ending && file.with_extension("expected").exists()).collect();
     assert!(!cases.is_empty());
     for case in cases {
         let expected = sorted_lines(&std::fs::read_to_string(case.with_extension("expected")).unwrap());

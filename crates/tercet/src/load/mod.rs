@@ -63,12 +63,13 @@ fn read_files(
         let needs_parser = |file: &FactFile<'_>| file.needs_parser(dialect, &program, last_rules, context);
         let Some(file) = fact_files.iter().position(needs_parser).map(|at| fact_files.remove(at)) else {
             stats.enter(Phase::ReadData);
+            let directory = request.fact_directory(&program).to_owned();
             for file in fact_files {
                 // The facts add to a table that is there, and stand in for one that is not.
                 let supplied = file.add_to(&mut program, dialect, context)?;
-                program
-                    .inputs
-                    .retain(|table| !supplied.contains(&table.relation) || tables::missing(table, request).is_none());
+                program.inputs.retain(|table| {
+                    !supplied.contains(&table.relation) || tables::missing(table, &directory).is_none()
+                });
             }
             return Ok(program);
         };

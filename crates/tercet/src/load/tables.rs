@@ -2,8 +2,7 @@
 
 use super::{find_or_add, relations_named, suggest};
 use crate::job::Job;
-use crate::request::Request;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use tercet_model::{Diagnostic, Location, RelationId, Rows, Table};
 use tercet_plan::Dependencies;
 use tercet_syntax::Dialect;
@@ -51,30 +50,31 @@ fn is_wanted_by_name(job: &Job<'_>, name: &str) -> bool {
 pub(super) fn read_declared(job: &mut Job<'_>) -> Result<(), Diagnostic> {
     let mut needed = vec![false; job.program.relations.len()];
     Dependencies::of(&job.program).needed(&job.wanted()).iter().for_each(|relation| needed[relation.index()] = true);
+    let directory = job.request.fact_directory(&job.program).to_owned();
     for table in job.program.inputs.clone().iter().filter(|table| needed[table.relation.index()]) {
         job.stop.check()?;
-        if let Some(path) = missing(table, job.request) {
+        if let Some(path) = missing(table, &directory) {
             let name = &job.program[table.relation].name;
             let error =
                 Diagnostic::fault(format!("cannot read {}: there is no such file", path.display())).at(table.span);
             return Err(error.help(format!("give its directory with -F DIR, or another table with -i {name}=FILE")));
         }
-        let rows = read(job, table.relation, &location(table, job.request), &Layout::declared(table))?;
+        let rows = read(job, table.relation, &location(table, &directory), &Layout::declared(table))?;
         job.program[table.relation].facts.append(rows);
     }
     Ok(())
 }
 
-fn location(table: &Table, request: &Request) -> Location {
+fn location(table: &Table, directory: &Path) -> Location {
     match &table.location {
-        Location::File(name) => Location::File(request.fact_directory.join(name)),
+        Location::File(name) => Location::File(directory.join(name)),
         Location::Standard => Location::Standard,
     }
 }
 
 /// The table's file, if it does not exist.
-pub(super) fn missing(table: &Table, request: &Request) -> Option<PathBuf> {
-    let Location::File(path) = location(table, request) else { return None };
+pub(super) fn missing(table: &Table, directory: &Path) -> Option<PathBuf> {
+    let Location::File(path) = location(table, directory) else { return None };
     matches!(path.try_exists(), Ok(false)).then_some(path)
 }
 

@@ -34,7 +34,13 @@ impl Random {
         for relation in 0..inputs + 4 {
             let arity = self.pick(&[0, 1, 1, 2, 2, 2, 2, 2, 3, 3, 4]);
             let count = if relation < inputs { 1 + self.below(4 * domain) } else { self.pick(&[0, 0, 2]) };
-            program.arities.push(arity.min(if domain > 5 { 2 } else if domain > 3 { 3 } else { 4 }));
+            program.arities.push(arity.min(if domain > 5 {
+                2
+            } else if domain > 3 {
+                3
+            } else {
+                4
+            }));
             program.facts.push(self.facts(program.arities[relation], domain, count));
         }
         for first in [inputs, inputs + 2] {
@@ -85,8 +91,10 @@ impl Random {
         let domain = if arity == 3 { domain.min(9) } else { domain };
         let (closure, reader) = (4, 5);
         let mut program = Program { arities: vec![arity, arity, 2, 1, arity, 2], ..Program::default() };
-        let counts = [self.pick(&[2, domain, 2 * domain]), 3 * domain / 2, 3 * domain / 2, domain, self.pick(&[0, 0, 0, 1]), 0];
-        program.facts = (0..6).map(|relation| self.facts(program.arities[relation], domain, counts[relation])).collect();
+        let counts =
+            [self.pick(&[2, domain, 2 * domain]), 3 * domain / 2, 3 * domain / 2, domain, self.pick(&[0, 0, 0, 1]), 0];
+        program.facts =
+            (0..6).map(|relation| self.facts(program.arities[relation], domain, counts[relation])).collect();
         let (x, y, z, w, label) = (Term::Var(0), Term::Var(1), Term::Var(2), Term::Var(3), Term::Var(4));
         let mut orders = [(); 5].map(|()| (0..arity).collect::<Vec<_>>());
         orders.iter_mut().for_each(|order| self.shuffle(order));

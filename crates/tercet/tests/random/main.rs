@@ -17,7 +17,9 @@ fn cases() -> u64 {
 
 fn lines(facts: &Facts) -> Vec<String> {
     let row = |fact: &Vec<i64>| fact.iter().map(i64::to_string).collect::<Vec<_>>().join("\t");
-    sorted_lines(&facts.iter().map(|fact| if fact.is_empty() { "()\n".into() } else { row(fact) + "\n" }).collect::<String>())
+    sorted_lines(
+        &facts.iter().map(|fact| if fact.is_empty() { "()\n".into() } else { row(fact) + "\n" }).collect::<String>(),
+    )
 }
 
 /// Returns whether the closure operator was used.

@@ -73,7 +73,9 @@ impl Rule {
             let extend = |binding: &Binding| -> Vec<Binding> {
                 let of = |term| value(term, binding).unwrap();
                 let keep = |holds: bool| holds.then_some(*binding).into_iter().collect();
-                let set = |var: usize, number| vec![std::array::from_fn(|at| if at == var { Some(number) } else { binding[at] })];
+                let set = |var: usize, number| {
+                    vec![std::array::from_fn(|at| if at == var { Some(number) } else { binding[at] })]
+                };
                 match literal {
                     Literal::Is(atom) => matches(atom, binding, facts).collect(),
                     Literal::Not(atom) => keep(matches(atom, binding, facts).next().is_none()),
@@ -101,7 +103,8 @@ impl Program {
             while std::mem::take(&mut changed) {
                 for rule in stratum {
                     for binding in rule.combinations(&facts) {
-                        changed |= facts[rule.head.0].insert(rule.head.1.iter().map(|&t| value(t, &binding).unwrap()).collect());
+                        changed |= facts[rule.head.0]
+                            .insert(rule.head.1.iter().map(|&t| value(t, &binding).unwrap()).collect());
                     }
                 }
             }
@@ -132,7 +135,13 @@ impl Program {
             Literal::Differ(a, b) => format!("{} {} {}", term(a), pick(["!=", "!=", "\\=="]), term(b)),
             Literal::Equal(a, b) => format!("{} = {}", term(a), term(b)),
             Literal::Sum(var, a, b, modulus) => {
-                format!("V{var} {} ({} + {}) {} {modulus}", pick(["=", "=", "is"]), term(a), term(b), pick(["%", "\\", "mod"]))
+                format!(
+                    "V{var} {} ({} + {}) {} {modulus}",
+                    pick(["=", "=", "is"]),
+                    term(a),
+                    term(b),
+                    pick(["%", "\\", "mod"])
+                )
             }
             Literal::Count(var, inner) => format!("V{var} = count : {{ {} }}", atom(inner)),
         };
@@ -150,7 +159,8 @@ impl Program {
                 _ => format!(":- table r{relation}/{arity}.\n"),
             };
             for fact in &self.facts[relation] {
-                text += &format!("{}.\n", atom(&Atom(relation, fact.iter().map(|&number| Term::Const(number)).collect())));
+                text +=
+                    &format!("{}.\n", atom(&Atom(relation, fact.iter().map(|&number| Term::Const(number)).collect())));
             }
         }
         text
