@@ -45,7 +45,7 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
     }
     match Command::parse_from(arguments) {
         Command::Run(arguments) => execute(&arguments.into_request(), |job| job.run().map(|()| 0)),
-        Command::Lab(command) => lab::main(command),
+        Command::Lab(command) => command.run().map_or_else(|error| fail(&error, &Sources::default()), |()| 0),
         Command::Souffle => souffle::main(&[]),
         Command::Clingo => clingo::main(&[]),
     }
