@@ -28,8 +28,8 @@ pub enum Item {
     Component(Component),
     Instance(Name, Application),
     Override(Name),
-    /// Its key.
-    Pragma(Name),
+    /// A key, and its value.
+    Pragma(Name, Option<Name>),
 }
 
 /// A column of a relation, or a field of a record or branch.

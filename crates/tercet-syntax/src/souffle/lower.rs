@@ -55,11 +55,7 @@ pub fn program(items: &[Placed<'_>], options: &Options, context: &mut Context) -
                 }
                 io::add(directive, relation, &mut this.program, &mut this.context.warnings)?;
             }
-            Item::Pragma(key) if !HINTS.contains(&&*key.text) => {
-                this.context
-                    .warnings
-                    .push(Diagnostic::warning(format!("the pragma `{key}` has no effect")).at(key.span));
-            }
+            Item::Pragma(key, value) => this.pragma(key, value.as_ref()),
             _ => {}
         }
     }
@@ -73,7 +69,7 @@ pub fn program(items: &[Placed<'_>], options: &Options, context: &mut Context) -
 fn asks_for_legacy(item: &Item) -> bool {
     match item {
         Item::Type(declaration) => declaration.legacy,
-        Item::Pragma(key) => &*key.text == "legacy",
+        Item::Pragma(key, _) => &*key.text == "legacy",
         _ => false,
     }
 }
@@ -85,6 +81,18 @@ fn inline_with_directive(name: &Name) -> Diagnostic {
 }
 
 impl Lowering<'_> {
+    fn pragma(&mut self, key: &Name, value: Option<&Name>) {
+        match (&*key.text, value) {
+            ("fact-dir", Some(value)) => self.program.fact_directory = Some(value.to_string().into()),
+            ("output-dir", Some(value)) => self.program.output_directory = Some(value.to_string().into()),
+            (hint, _) if HINTS.contains(&hint) => {}
+            _ => self
+                .context
+                .warnings
+                .push(Diagnostic::warning(format!("the pragma `{key}` has no effect")).at(key.span)),
+        }
+    }
+
     fn clause(&mut self, clause: &Clause, scope: &Scope) -> Result<(), Diagnostic> {
         let mut heads = clause.heads.iter().filter(|head| !scope.overrides(&head.name));
         let Some(body) = &clause.body else {

@@ -8,6 +8,10 @@ use tercet_model::{Diagnostic, nearest};
 const SHOWN: usize = 5;
 
 pub fn warn(items: &[Item], warnings: &mut Vec<Diagnostic>) {
+    let silencers = ["no-warn", "suppress-warnings", "wno"];
+    if items.iter().any(|item| matches!(item, Item::Pragma(key, _) if silencers.contains(&&*key.text))) {
+        return;
+    }
     let mut found = Vec::new();
     collect(items, &mut found);
     let more = found.len().saturating_sub(SHOWN);

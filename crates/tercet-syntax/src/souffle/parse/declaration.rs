@@ -70,10 +70,8 @@ impl Parser<'_> {
             "override" if in_component => items.push(Item::Override(self.name("a relation's name")?)),
             "override" => return Err(Diagnostic::fault("`.override` belongs inside a component").at(span)),
             "pragma" => {
-                items.push(Item::Pragma(self.string()?));
-                if self.token.kind == Kind::Text {
-                    self.string()?;
-                }
+                let key = self.string()?;
+                items.push(Item::Pragma(key, (self.token.kind == Kind::Text).then(|| self.string()).transpose()?));
             }
             "functor" => self.functor()?,
             "lattice" => return Err(lattice(span)),
