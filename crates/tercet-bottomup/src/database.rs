@@ -117,9 +117,8 @@ impl Database {
         self[relation].size
     }
 
-    /// What a closure is made from. That is kept as long as the closure is, to make other indexes of it from.
-    pub fn closure_reads(&self, relation: RelationId) -> impl Iterator<Item = RelationId> + use<> {
-        self[relation].closure.as_ref().map(Closure::reads).into_iter().flatten()
+    pub fn is_closure(&self, relation: RelationId) -> bool {
+        self[relation].closure.is_some()
     }
 
     /// Computes the relation by the closure operator, if that is how it is defined.

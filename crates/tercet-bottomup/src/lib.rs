@@ -18,7 +18,7 @@ pub use listing::Listing;
 use database::Database;
 use fixpoint::Fixpoint;
 use tercet_model::{Diagnostic, Program, RelationId, Rows, Stop, Store};
-use tercet_plan::Dependencies;
+use tercet_plan::{Dependencies, Stratum};
 use tercet_plan::closure::Replacement;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -101,19 +101,7 @@ pub fn evaluate(
     replacement.rules.iter().for_each(|&rule| costs[rule].combinations = None);
 
     let mut database = Database::new(&mut program, replacement.closures);
-    let mut last_use = vec![0; program.relations.len()];
-    for (place, stratum) in strata.iter().enumerate() {
-        let reads = stratum.reads.iter().flat_map(|&read| database.closure_reads(read).chain([read]));
-        reads.chain(stratum.relations.iter().copied()).for_each(|relation| last_use[relation.index()] = place);
-    }
-    for &relation in wanted {
-        database.closure_reads(relation).chain([relation]).for_each(|kept| last_use[kept.index()] = usize::MAX);
-    }
-    let mut expiring = vec![Vec::new(); strata.len()];
-    for (relation, &place) in program.relation_ids().zip(&last_use) {
-        expiring.get_mut(place).into_iter().for_each(|relations| relations.push(relation));
-    }
-
+    let expiring = lifetimes(&strata, wanted, &database);
     for (stratum, expired) in strata.iter().zip(expiring) {
         settings.stop.check()?;
         if !database.close(stratum.relations[0]) {
@@ -124,6 +112,23 @@ pub fn evaluate(
     }
     costs.truncate(written);
     Ok(Evaluation { database, costs })
+}
+
+/// For each stratum, the relations that nothing needs after it.
+fn lifetimes(strata: &[Stratum], wanted: &[RelationId], database: &Database) -> Vec<Vec<RelationId>> {
+    let mut last_use = vec![0; database.relations().len()];
+    wanted.iter().for_each(|relation| last_use[relation.index()] = usize::MAX);
+    let mut expiring = vec![Vec::new(); strata.len()];
+    for (place, stratum) in strata.iter().enumerate().rev() {
+        for &relation in &stratum.relations {
+            let until = last_use[relation.index()].max(place);
+            // Further indexes of a closure are made from what it was made from.
+            let reads_until = if database.is_closure(relation) { until } else { place };
+            stratum.reads.iter().for_each(|read| last_use[read.index()] = last_use[read.index()].max(reads_until));
+            expiring.get_mut(until).into_iter().for_each(|relations| relations.push(relation));
+        }
+    }
+    expiring
 }
 
 /// The rules and relations of `program` in a form that may be rewritten, with the facts of `needed` moved into it.

@@ -9,6 +9,7 @@ use super::flatten::{Body, Kind, Var};
 use super::var_set::VarSet;
 use foldhash::{HashMap, HashMapExt};
 use std::rc::Rc;
+use tercet_model::Comparison;
 use tercet_store::Shape;
 
 /// Costs, where a step costs 1.
@@ -296,7 +297,8 @@ impl<'a> Search<'a> {
     fn whole(&self, scope: &Scope, calls: f64) -> Option<(Move, Cost)> {
         let var = scope.unbound.iter().next().filter(|_| scope.unbound.len() == 1 && scope.goal != Goal::Bindings)?;
         let is_set = |part: usize| match &self.body.parts[part].kind {
-            Kind::Atom { .. } | Kind::Compare(tercet_model::Comparison::NotEqual, ..) => true,
+            Kind::Atom { .. } => true,
+            Kind::Compare(Comparison::NotEqual, left, right) => left != right,
             Kind::Absent { vars, .. } => columns(vars, |other| other == var).len() == 1,
             _ => false,
         };
