@@ -52,6 +52,8 @@ pub enum Item {
     Facts(Value, Rows, Span),
     Table(Indicator, Tabling, Span),
     Dynamic(Indicator, Span),
+    /// Loading a file adds to this predicate's clauses instead of replacing them.
+    Multifile(Indicator),
     /// A goal to run once all clauses are loaded.
     Goal(Tree),
 }

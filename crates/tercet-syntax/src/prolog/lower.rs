@@ -48,6 +48,7 @@ pub fn lower(items: Vec<Item>, operators: Operators, store: &mut Store) -> Progr
                 relations.relation(predicate, *span, store).facts.append(rows.clone());
             }
             Item::Dynamic(predicate, span) => relations.relation(*predicate, *span, store).declared = true,
+            Item::Multifile(_) => {}
             Item::Table(predicate, tabling, span) => {
                 let id = relations.get(*predicate, *span, store);
                 let program = &mut relations.program;

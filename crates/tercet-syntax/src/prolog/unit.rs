@@ -146,6 +146,11 @@ impl<'a> Unit<'a> {
             Some((kind @ ("table" | "dynamic" | "use_subsumptive_tabling" | "use_variant_tabling"), &[predicates])) => {
                 declaration.predicates(kind, predicates, &mut self.items)?;
             }
+            Some(("multifile", &[predicates])) => {
+                for id in declaration.members(predicates) {
+                    self.items.push(Item::Multifile(declaration.indicator(id)?));
+                }
+            }
             Some(("auto_table", [])) => self.auto_table = Some(span),
             Some(("op", [_, _, _])) if tree.variables.is_empty() => declaration.operator(id, self.operators)?,
             Some(("initialization", &[goal])) => {
@@ -186,7 +191,7 @@ impl<'a> Unit<'a> {
             }
             Some(("ensure_loaded", &[file])) if matches!(tree.parts(file, store), Some(("library", [_]))) => {}
             // Hints to a compiler or a module system, which change no answer.
-            Some(("export" | "local" | "mode" | "discontiguous" | "multifile" | "meta_predicate", [_]))
+            Some(("export" | "local" | "mode" | "discontiguous" | "meta_predicate", [_]))
             | Some(("compiler_options" | "style_check", [_]) | ("index", [_, ..])) => {}
             _ => return Ok(false),
         }

@@ -1,13 +1,140 @@
 //! Hands a job to the tabling engine.
 
+mod answers;
+mod choice;
+mod host;
+
+use crate::datalog;
 use crate::job::Job;
-use tercet_model::Diagnostic;
+use crate::request::Method;
+use crate::stats::{Phase, Stats};
+use choice::Choice;
+use std::io::{self, Write};
+use tercet_model::clause::Tree;
+use tercet_model::{Diagnostic, Kind, Program, Query, Rows};
+use tercet_syntax::{Dialect, prolog};
+use tercet_tabling::{Engine, Interruption, Solutions};
 
 /// Whether `auto` must, or had better, use resolution.
-pub fn is_needed(_: &Job<'_>) -> bool {
-    false
+pub fn is_needed(job: &Job<'_>) -> bool {
+    job.dialect == Dialect::Xsb && choice::choose(job) != Choice::FactDriven
 }
 
-pub fn run(_: &mut Job<'_>) -> Result<(), Diagnostic> {
-    Err(Diagnostic::fault("tabling is not supported yet"))
+pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
+    if job.dialect != Dialect::Xsb {
+        datalog::check(job)?;
+    } else if job.request.method == Method::Auto && choice::choose(job) == Choice::FactDrivenFirst {
+        let program = job.program.clone();
+        match datalog::evaluate(job, tercet_bottomup::Method::Auto) {
+            Err(fault) if fault.kind() == Kind::Fault => job.program = program,
+            outcome => {
+                let (mut evaluation, sources) = outcome?;
+                job.stats.enter(Phase::WriteResults);
+                return datalog::deliver(job, &mut evaluation, &sources);
+            }
+        }
+    }
+    job.warn();
+    match resolve(job) {
+        Ok(solutions) => deliver(job, solutions),
+        Err(Interruption::Fault(fault)) => Err(fault),
+        Err(Interruption::Halted(0)) => Ok(()),
+        Err(Interruption::Halted(code)) => {
+            job.warn();
+            std::process::exit(code.into())
+        }
+    }
+}
+
+/// Whether the options ask for tuples, in place of what the program does or shows by itself.
+fn asks_for_tuples(job: &Job<'_>) -> bool {
+    job.request.count || job.query.is_some() || !job.request.outputs.is_empty()
+}
+
+/// Runs the directives and the goal, and gives the solutions for each target.
+fn resolve(job: &mut Job<'_>) -> Result<Vec<Solutions>, Interruption> {
+    let asked = asks_for_tuples(job);
+    if !asked && job.program.clauses.has_goals() {
+        job.targets.clear();
+    }
+    let file = job.request.goal.as_ref().map(|goal| job.context.sources.add("--goal", goal));
+    let goal = file.map(|file| prolog::goal(file, &job.program.clauses.operators, job.context)).transpose()?;
+    // What the program writes must not get in among the tuples.
+    let mut output: Box<dyn Write> =
+        if asked && goal.is_none() { Box::new(io::stderr()) } else { Box::new(io::stdout()) };
+    let (wanted, mut store) = (job.wanted(), std::mem::take(&mut job.context.store));
+    let queries: Vec<Option<&Query>> = job.targets.iter().map(|t| job.query.as_ref().filter(|_| t.is_query)).collect();
+    let mut host = host::Prolog(job.context);
+    job.stats.enter(Phase::LoadRules);
+    let outcome =
+        Engine::new(&mut store, &mut host, &mut output, &job.stop).map_err(Into::into).and_then(|mut engine| {
+            job.stats.enter(Phase::ReadData);
+            engine.load(&job.program, &wanted)?;
+            job.stats.enter(Phase::Query);
+            let outcome = run_goals(&mut engine, goal.as_ref(), asked).and_then(|()| {
+                let solve = |(&relation, query): (_, &Option<&Query>)| match query {
+                    Some(query) => engine.solve(&query.atom),
+                    None => engine.solve_relation(relation, job.program[relation].span),
+                };
+                wanted.iter().zip(&queries).map(solve).collect()
+            });
+            record(&engine, &job.program, job.stats);
+            // The process is about to end, which frees the tables at once.
+            std::mem::forget(engine);
+            outcome
+        });
+    job.context.store = store;
+    outcome
+}
+
+fn run_goals(engine: &mut Engine<'_>, goal: Option<&Tree>, tuples_follow: bool) -> Result<(), Interruption> {
+    match engine.run_directives() {
+        // A script that ends by halting can still be asked for more.
+        Err(Interruption::Halted(0)) if goal.is_some() || tuples_follow => {}
+        outcome => outcome?,
+    }
+    match goal {
+        Some(goal) if !engine.run_goal(goal)? => {
+            Err(Diagnostic::fault("the goal failed").at(goal.span(goal.root)).into())
+        }
+        _ => Ok(()),
+    }
+}
+
+fn record(engine: &Engine<'_>, program: &Program, stats: &mut Stats) {
+    let statistics = engine.statistics();
+    let combinations = statistics.combinations.iter().map(|&(_, count)| count).sum();
+    stats.counters.extend([
+        ("tables", statistics.tables),
+        ("answers", statistics.answers),
+        ("combinations", combinations),
+    ]);
+    statistics.combinations.iter().for_each(|&(span, count)| stats.add_rule(span, Some(count), 0.0));
+    for relation in program.relation_ids() {
+        engine.size(relation).into_iter().for_each(|size| stats.add_relation(program, relation, size));
+    }
+}
+
+fn deliver(job: &mut Job<'_>, solutions: Vec<Solutions>) -> Result<(), Diagnostic> {
+    job.stats.enter(Phase::WriteResults);
+    if job.dialect == Dialect::Clingo && !asks_for_tuples(job) {
+        return print_model(job, solutions);
+    }
+    for (target, solutions) in job.targets.clone().iter().zip(&solutions) {
+        job.stop.check()?;
+        answers::deliver(job, target, solutions)?;
+    }
+    Ok(())
+}
+
+/// Prints the solutions as the one model of a program that has them as its facts.
+fn print_model(job: &mut Job<'_>, solutions: Vec<Solutions>) -> Result<(), Diagnostic> {
+    let wanted = job.wanted();
+    job.program.rules.clear();
+    job.program.relations.iter_mut().for_each(|relation| relation.facts = Rows::new(relation.arity()));
+    wanted.iter().zip(solutions).for_each(|(&relation, solutions)| job.program[relation].facts = solutions.rows);
+    let settings =
+        tercet_bottomup::Settings { method: tercet_bottomup::Method::Auto, stop: job.stop.clone(), timed: false };
+    let mut evaluation = tercet_bottomup::evaluate(&mut job.program, &wanted, &mut job.context.store, &settings)?;
+    datalog::deliver(job, &mut evaluation, &wanted)
 }

@@ -1,0 +1,66 @@
+//! Delivers the solutions of goals, some of which may be undefined.
+
+use crate::job::Job;
+use crate::results::{Destination, Target, print};
+use tercet_model::{Diagnostic, Rows, Store};
+use tercet_tabling::Solutions;
+
+/// How much text is gathered before it is printed.
+const CHUNK_BYTES: usize = 1 << 16;
+
+pub fn deliver(job: &mut Job<'_>, target: &Target, solutions: &Solutions) -> Result<(), Diagnostic> {
+    let Solutions { rows, undefined } = solutions;
+    if matches!(target.destination, Destination::Size) && undefined.is_empty() {
+        return job.deliver_size(target, rows.len() as u64);
+    }
+    if undefined.is_empty() && !job.request.sort {
+        return job.deliver(target, rows);
+    }
+    let order = order(rows, job.request.sort.then_some(&job.context.store));
+    if !undefined.is_empty() {
+        if matches!(target.destination, Destination::Facts) {
+            return print_marked(job, target, solutions, &order);
+        }
+        let name = &job.program[target.relation].name;
+        let message = format!("`{name}` also has undefined answers, which are left out: {}", undefined.len());
+        job.context.warnings.push(Diagnostic::warning(message).help("--query prints them, marked `% undefined`"));
+    }
+    let mut kept = Rows::new(rows.arity());
+    order.into_iter().filter(|row| undefined.binary_search(row).is_err()).for_each(|row| kept.push(rows.row(row)));
+    job.deliver(target, &kept)
+}
+
+/// The places of the rows: in value order if a store is given, and else as they are.
+fn order(rows: &Rows, store: Option<&Store>) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..rows.len()).collect();
+    if let Some(store) = store {
+        order.sort_by(|&a, &b| {
+            let difference = rows.row(a).iter().zip(rows.row(b)).find(|(a, b)| a != b);
+            difference.map_or(std::cmp::Ordering::Equal, |(&a, &b)| store.compare(a, b))
+        });
+    }
+    order
+}
+
+fn print_marked(job: &Job<'_>, target: &Target, solutions: &Solutions, order: &[usize]) -> Result<(), Diagnostic> {
+    let (notation, mut text) = (job.dialect.notation(), Vec::new());
+    for (done, &place) in order.iter().enumerate() {
+        notation.write_name(&job.program[target.relation].name, &mut text);
+        let row = solutions.rows.row(place);
+        for (column, &value) in row.iter().enumerate() {
+            text.push(if column == 0 { b'(' } else { b',' });
+            notation.write_term(value, &job.context.store, &mut text);
+        }
+        text.extend(row.first().map(|_| b')'));
+        text.extend_from_slice(if solutions.undefined.binary_search(&place).is_ok() {
+            b". % undefined\n"
+        } else {
+            b".\n"
+        });
+        if text.len() > CHUNK_BYTES || done + 1 == order.len() {
+            print(&String::from_utf8_lossy(&text))?;
+            text.clear();
+        }
+    }
+    Ok(())
+}
