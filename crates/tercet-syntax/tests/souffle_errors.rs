@@ -181,6 +181,7 @@ fn limits_give_errors_and_not_overflows() {
     let chain = |line: &dyn Fn(usize) -> String, length| (1..length).map(line).collect::<String>();
     let doubling = "#define M(x) x x x x x x x x x x x x x x x x x x x x x x x x x x x x x x x x\n";
     let inline = |i| format!(".decl a{i}(x:number) inline a{i}(x) :- a{0}(x), a{0}(x).\n", i - 1);
+    let negated = |i| format!(".decl a{i}(x:number) inline a{i}(x) :- !a{}(x), x < {i}.\n", i - 1);
     let nested = "nested more than";
     for (program, words) in [
         (format!("n({}).", nest("(", "1", ")")), nested),
@@ -197,6 +198,7 @@ fn limits_give_errors_and_not_overflows() {
         (chain(&|i| format!(".type T{i} = T{}\n", i + 1), 5000), nested),
         (format!("{doubling}M(M(M(M(M(\"{}\")))))", "long ".repeat(1000)), "macros expand to more than"),
         (format!("n(1) :- {} m(1).", "(m(1) ; m(2)), ".repeat(40)), "alternatives"),
+        (format!(".decl a0(x:number) inline a0(x) :- x < 1. {}", chain(&negated, 200)), "levels of negation"),
         (format!(".decl a0(x:number) inline a0(x) :- x < 1. {}", chain(&inline, 60)), "inlining gives"),
     ] {
         let mut context = Context::default();
@@ -204,5 +206,37 @@ fn limits_give_errors_and_not_overflows() {
         let error = Dialect::Souffle.load(&[file], &Options::default(), &mut context).err();
         let message = error.as_ref().map_or("no error", |error| error.message());
         assert!(message.contains(words), "{program:.60} gives: {message}");
+    }
+}
+
+#[test]
+fn a_damaged_program_loads_or_gets_an_error_with_a_place() {
+    let pieces: Vec<_> = r#"
+        #define BOTH ( r , ... ) r ## _to ( __VA_ARGS__ ) . s ( # r ) .
+        #if defined BOTH && 1 < 2
+        .comp C < T > { .decl link_to ( a : T , b : T ) inline choice-domain a BOTH ( link , 1 , -2 ) }
+        #endif
+        .init c = C < number > .type L = [ h : Shape , t : L ] .decl l ( x : L ) .output l ( delimiter = "é" )
+        l ( [ $Line ( x ) , nil ] ) , n ( as ( y , number ) ) :- ( c.link_to ( x , _ ) ; x = range ( 1 , 3 ) ) ,
+        y = max z * 2 : { edge ( z , w ) , z < count : m ( _ ) } , ! match ( "a" , cat ( "é" , to_string ( w ) ) ) .
+        n ( x ) <= n ( y ) :- x < y . .plan 0 : ( 1 )
+    "#
+    .split(' ')
+    .filter(|piece| !piece.is_empty())
+    .collect();
+    let loads = |pieces: &[&str]| {
+        let (mut context, text) = (Context::default(), pieces.join(" ").replace("#define BOTH (", "#define BOTH("));
+        let file = context.sources.add("test.dl", &format!("{DECLARATIONS}{text}"));
+        let error = Dialect::Souffle.load(&[file], &Options::default(), &mut context).err();
+        assert!(error.iter().all(|error| error.render(&context.sources, false).contains("test.dl:")), "{text}");
+        error.is_none()
+    };
+    assert!(loads(&pieces));
+    for place in 0..pieces.len() {
+        let (before, after) = pieces.split_at(place);
+        loads(before);
+        for stranger in [&[][..], &["_"], &["("], &["x"], &[pieces[place * 7 % pieces.len()]]] {
+            loads(&[before, stranger, &after[1..]].concat());
+        }
     }
 }

@@ -141,6 +141,22 @@ fn a_variable_that_occurs_once_gets_a_warning() {
 }
 
 #[test]
+fn a_surprising_witness_gets_one_warning() {
+    for (body, expected) in [
+        ("_ = max n : e(_, w, n)", None),
+        (
+            "_ = max n : e(team, w, n)",
+            Some("this `max` has a witness, so it is taken for each value of `team` separately"),
+        ),
+        ("_ = min w : e(_, _, w)", Some("outside this `min`, `w` takes every value, not only the extreme one")),
+    ] {
+        let (_, context) =
+            loaded(&format!(".decl e(a:number, b:number, c:number) .decl p, q(x:number) p(w), q(w) :- {body}."));
+        assert_eq!(context.warnings.iter().map(Diagnostic::message).collect::<Vec<_>>(), expected.as_slice());
+    }
+}
+
+#[test]
 fn goals_take_their_types_from_the_columns() {
     let (mut program, mut context) = loaded(
         ".type Shape = Dot {} | Line {length:float} .type Pair = [shape:Shape, name:symbol]

@@ -6,9 +6,12 @@ use tercet_model::{Comparison, Diagnostic, Span};
 
 /// How many rules one statement may turn into.
 pub const ALTERNATIVES: usize = 20_000;
+/// How many literals those rules may have together.
+const LITERALS: usize = 2_000_000;
 
 pub fn too_many_alternatives(span: Span) -> Diagnostic {
-    let error = Diagnostic::fault(format!("this rule has more than {ALTERNATIVES} alternatives"));
+    let error =
+        Diagnostic::fault(format!("this rule expands to more than {ALTERNATIVES} alternatives or {LITERALS} literals"));
     error.at(span).help("give some of them a relation of their own, and do not make it `inline`")
 }
 
@@ -38,12 +41,15 @@ pub fn alternatives(formula: &Formula, negated: bool) -> Option<Vec<Vec<Signed<'
 
 /// Each of `starts` followed by each of `ends`, unless those are too many.
 pub fn product<T: Clone>(mut starts: Vec<Vec<T>>, ends: &[Vec<T>]) -> Option<Vec<Vec<T>>> {
+    let size = |all: &[Vec<T>]| all.iter().map(Vec::len).sum::<usize>();
+    if starts.len() * ends.len() > ALTERNATIVES || size(&starts) * ends.len() + size(ends) * starts.len() > LITERALS {
+        return None;
+    }
     if let [only] = ends {
         starts.iter_mut().for_each(|start| start.extend_from_slice(only));
         return Some(starts);
     }
-    let pairs = starts.iter().flat_map(|start| ends.iter().map(move |end| [&start[..], end].concat()));
-    (starts.len() * ends.len() <= ALTERNATIVES).then(|| pairs.collect())
+    Some(starts.iter().flat_map(|start| ends.iter().map(move |end| [&start[..], end].concat())).collect())
 }
 
 pub type Names<'a> = HashSet<&'a str>;

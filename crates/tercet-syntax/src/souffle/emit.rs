@@ -26,7 +26,16 @@ pub struct Emitter<'a> {
 impl Emitter<'_> {
     pub fn rule(&mut self, tree: Tree<'_>, span: Span) -> Emitted<Rule> {
         let (head, body) = (self.atom(&tree.head)?, self.goals(&tree.body)?);
+        tree.warnings.into_iter().for_each(|warning| self.warn(warning));
         Ok(Rule { head, body, variables: tree.variables, on_fault: OnFault::Stop, span })
+    }
+
+    /// Warns once for a place, though it may be part of many rules.
+    fn warn(&mut self, warning: Diagnostic) {
+        let same = |other: &Diagnostic| other.span() == warning.span() && other.message() == warning.message();
+        if !self.context.warnings.iter().any(same) {
+            self.context.warnings.push(warning);
+        }
     }
 
     fn goals(&mut self, goals: &[Goal<'_>]) -> Emitted<Vec<Literal>> {
@@ -77,10 +86,9 @@ impl Emitter<'_> {
             // Trying the pattern also compiles it, while the store is not yet shared between threads.
             let tried =
                 Op::Text(test).apply(&[*pattern, Value::TUPLE], &mut Access::Exclusive(&mut self.context.store));
-            let (warnings, span) = (&mut self.context.warnings, sides[0].span);
-            if tried.ok() == Value::small(-1) && warnings.iter().all(|warning| warning.span() != Some(span)) {
-                let warning = Diagnostic::warning("this is no valid regular expression").at(span);
-                warnings.push(warning.help("neither `match` nor `!match` holds for it"));
+            if tried.ok() == Value::small(-1) {
+                let warning = Diagnostic::warning("this is no valid regular expression").at(sides[0].span);
+                self.warn(warning.help("neither `match` nor `!match` holds for it"));
             }
         }
         let outcome = Expr::Const(if holds { Value::ONE } else { Value::ZERO });

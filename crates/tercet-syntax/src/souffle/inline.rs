@@ -13,6 +13,11 @@ use std::collections::BTreeMap;
 use tercet_model::{Aggregate, Atom, Comparison, Diagnostic, Expr, Fold, Literal, Program, RelationId, Rule, Span};
 use tercet_model::{Value, Var};
 
+/// How many variables and literals a rule may grow to.
+const SIZE: usize = 200_000;
+/// How deep its negated uses and aggregates may come to be nested.
+const NESTING: usize = 100;
+
 /// A rule of an `inline` relation.
 pub struct Candidate {
     pub rule: Rule,
@@ -139,6 +144,9 @@ impl Definitions {
                 continue;
             }
             for body in self.bodies(std::mem::take(&mut rule.body), &mut rule)? {
+                if nesting(&body) > NESTING {
+                    return Err(too_large(rule.span));
+                }
                 let mut variables = Vec::new();
                 let mut copy = Copier { old: &rule.variables, new: &mut variables, renamed: HashMap::default() };
                 let (head, body) = (copy.atom(&rule.head), copy.body(&body));
@@ -179,11 +187,14 @@ impl Definitions {
     }
 }
 
-/// How many variables and literals a rule may grow to.
-const SIZE: usize = 200_000;
+fn nesting(body: &[Literal]) -> usize {
+    let depth = |literal: &Literal| if let Literal::Aggregate(inner) = literal { 1 + nesting(&inner.body) } else { 0 };
+    body.iter().map(depth).max().unwrap_or(0)
+}
 
 fn too_large(span: Span) -> Diagnostic {
-    let error = Diagnostic::fault(format!("inlining gives this rule more than {SIZE} variables and literals"));
+    let error =
+        Diagnostic::fault(format!("inlining gives this rule more than {SIZE} parts, or {NESTING} levels of negation"));
     error.at(span).help("remove `inline` from some of the relations that it uses")
 }
 

@@ -53,17 +53,18 @@ impl<'a, 'b> Level<'a, 'b> {
 }
 
 pub struct Resolver<'a> {
-    pub types: &'a Types,
-    pub relations: &'a Relations,
-    pub scope: &'a Scope,
+    types: &'a Types,
+    relations: &'a Relations,
+    scope: &'a Scope,
     /// The name and slot of each variable.
     variables: Vec<(&'a str, Slot)>,
     slots: usize,
+    warnings: Vec<Diagnostic>,
 }
 
 impl<'a> Resolver<'a> {
     pub fn new(types: &'a Types, relations: &'a Relations, scope: &'a Scope) -> Self {
-        Resolver { types, relations, scope, variables: Vec::new(), slots: 0 }
+        Resolver { types, relations, scope, variables: Vec::new(), slots: 0, warnings: Vec::new() }
     }
 
     /// The head of a subsumption is matched like a premise, but the body that is made leaves it out.
@@ -76,7 +77,14 @@ impl<'a> Resolver<'a> {
         self.literals(&mut level)?;
         let head = self.atom(head, wildcards, &mut level)?;
         let variables = self.variables.iter().map(|&(name, _)| name.to_owned()).collect();
-        Ok(Tree { head, body: level.goals, head_is_premise: subsumes, variables, slots: self.slots })
+        Ok(Tree {
+            head,
+            body: level.goals,
+            head_is_premise: subsumes,
+            variables,
+            slots: self.slots,
+            warnings: self.warnings,
+        })
     }
 
     /// Whether an atom is sure to bind its variables, which an `inline` one is not.
@@ -213,9 +221,17 @@ impl<'a> Resolver<'a> {
         let sharing = Sharing::of(written, &literals, level);
         let (var, origin) = (self.fresh(""), Origin::Result(aggregator.name()));
 
-        let mut inner = Level::new(&literals, beside, self.pass(sharing.shared.iter().copied(), level));
-        let shared = inner.scope.values().copied().collect();
         let selects = matches!(aggregator, Aggregator::Min | Aggregator::Max);
+        let mut scope = self.pass(sharing.shared.iter().copied(), level);
+        if let Some(name) = sharing.witnesses.iter().min() {
+            if !selects {
+                return Err(no_witness(name, written, "only `min` and `max` have witnesses"));
+            }
+            let result = self.use_of(var, origin, *span);
+            scope = self.witnesses(written, &literals, &sharing, result, level)?;
+        }
+        let shared = scope.values().copied().collect();
+        let mut inner = Level::new(&literals, beside, scope);
         if !selects && counts_wildcards(written, &literals) {
             inner.wildcards = Wildcards::Named;
         }
@@ -224,16 +240,6 @@ impl<'a> Resolver<'a> {
         let aggregate = Aggregate { aggregator: *aggregator, var, result, target, body: inner.goals, key, shared };
         level.goals.push(Goal::Aggregate(Box::new(aggregate)));
 
-        if let Some(name) = sharing.witnesses.iter().min() {
-            if !selects {
-                return Err(no_witness(name, written, "only `min` and `max` have witnesses"));
-            }
-            let scope = self.pass(sharing.witnesses.union(&sharing.shared).copied(), level);
-            let mut again = Level { given: sharing.shared.clone(), ..Level::new(&literals, beside, scope) };
-            let target = self.aggregated(&mut again)?;
-            level.goals.append(&mut again.goals);
-            level.goals.extend(target.map(|target| Goal::Bind([target, self.use_of(var, origin, *span)])));
-        }
         for (nested, name) in sharing.reaching {
             let inner_names = variables(&literals, beside);
             if free_variables(nested).iter().any(|name| inner_names.contains(name) && !sharing.shared.contains(name)) {
@@ -242,6 +248,40 @@ impl<'a> Resolver<'a> {
             self.aggregate(nested, level)?;
         }
         Ok(self.use_of(var, origin, *span))
+    }
+
+    /// Repeats an aggregate's body in `level` to bind its witnesses, and gives the variables that the aggregate itself
+    /// then shares. Soufflé does this by name, which has two effects that get a warning: every other named variable is
+    /// shared too, and a target that is itself a witness is not tied to the result.
+    fn witnesses(
+        &mut self,
+        written: &'a ast::Aggregate,
+        literals: &[Signed<'a>],
+        Sharing { shared, witnesses, .. }: &Sharing<'a>,
+        result: Node<'a>,
+        level: &mut Level<'a, '_>,
+    ) -> Resolved<HashMap<&'a str, Var>> {
+        let scope = self.pass(witnesses.union(shared).copied(), level);
+        let mut again = Level { given: shared.clone(), ..Level::new(literals, written.target.as_slice(), scope) };
+        let target = self.aggregated(&mut again)?;
+        level.goals.append(&mut again.goals);
+        let (word, aggregated) = (written.aggregator.name(), written.target.as_ref().and_then(Expr::variable));
+        let mut warn = |message, cure| self.warnings.push(Diagnostic::warning(message).at(written.span).help(cure));
+        match aggregated.filter(|name| witnesses.contains(name)) {
+            Some(name) => warn(
+                format!("outside this `{word}`, `{name}` takes every value, not only the extreme one"),
+                "use the aggregate's result there",
+            ),
+            None => level.goals.extend(target.map(|target| Goal::Bind([target, result]))),
+        }
+        again.scope.retain(|name, _| shared.contains(name) || !(witnesses.contains(name) || Some(*name) == aggregated));
+        if let Some(name) = again.scope.keys().filter(|name| !shared.contains(*name)).min() {
+            warn(
+                format!("this `{word}` has a witness, so it is taken for each value of `{name}` separately"),
+                "for one result over all values, write `_` or give the aggregate's body a relation of its own",
+            );
+        }
+        Ok(again.scope)
     }
 
     /// Resolves an aggregate's body, and gives its target.

@@ -6,7 +6,7 @@ use super::numeral::Numeral;
 use super::types::{Branch, Sort};
 use std::fmt;
 use tercet_model::ops::TextOp;
-use tercet_model::{Comparison, RelationId, Span, Var};
+use tercet_model::{Comparison, Diagnostic, RelationId, Span, Var};
 
 /// What type inference gives a type to. All uses of a variable share one.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,6 +76,7 @@ pub struct Tree<'a> {
     pub head_is_premise: bool,
     pub variables: Vec<String>,
     pub slots: usize,
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// Names the expression in a message.
