@@ -65,7 +65,7 @@ pub struct Conjunction {
 }
 
 /// How many times `not` stands before a formula.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Sign {
     Positive,
     Negated,
