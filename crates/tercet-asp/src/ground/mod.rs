@@ -35,7 +35,13 @@ pub struct Extent {
     pub atoms: Vec<Atom>,
 }
 
-#[derive(Debug)]
+impl Extent {
+    pub fn of_facts(facts: Rows) -> Extent {
+        Extent { uncertain: Rows::new(facts.arity()), facts, atoms: Vec::new() }
+    }
+}
+
+#[derive(Debug, Default)]
 pub struct Grounding {
     pub program: GroundProgram,
     /// One for each relation that was asked for.

@@ -11,12 +11,15 @@ use super::formula::Formula;
 use super::inequalities::Inequalities;
 use super::objective::Objective;
 use super::order::Order;
-use super::restarts::{Restarts, knob};
+use super::restarts::Restarts;
 use super::trail::{Conflict, Reason, Trail};
 use super::unfounded::Unfounded;
 use crate::Lit;
 use foldhash::HashSet;
 use tercet_model::{Diagnostic, Kind, Stop};
+
+/// What is left of an activity after each conflict.
+const DECAY: f64 = 0.95;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Statistics {
@@ -37,15 +40,13 @@ pub struct Search<'a> {
     order: Order,
     /// The value that each variable had last.
     phases: Vec<bool>,
-    initial: Vec<bool>,
+    
     restarts: Restarts,
     /// The number of the conflict at which clauses are next forgotten.
     next_reduction: u64,
     floor: u32,
     exhausted: bool,
-    decay: f64,
-    save: usize,
-    reduce: f64,
+    
 }
 
 impl<'a> Search<'a> {
@@ -62,17 +63,15 @@ impl<'a> Search<'a> {
             analysis: Analysis::new(variables),
             order: Order::new(first_activities(formula)),
             phases: formula.phases.clone(),
-            initial: Vec::new(),
+            
             restarts: Restarts::new(),
             next_reduction: 2000,
             floor: 0,
             exhausted: false,
-            decay: knob("DECAY", 0.95),
-            save: knob("SAVE", 0.0) as usize,
-            reduce: knob("REDUCE", 10.0),
+            
         };
         search.objective.costly_literals().for_each(|lit| search.phases[lit.atom().index()] = lit.is_negative());
-        search.initial = search.phases.clone();
+        
         let mut seen = HashSet::default();
         formula.clauses().filter(|&clause| seen.insert(clause)).for_each(|clause| search.add(clause));
         search.clauses.start_learning();
@@ -172,9 +171,9 @@ impl<'a> Search<'a> {
         self.inequalities.backtrack(&self.trail, size);
         self.objective.backtrack(&self.trail, size);
         self.unfounded.backtrack(level, size);
-        let save = (self.trail.level() - level) as usize >= self.save;
+        
         self.trail.backtrack(level, |lit| {
-            if save { self.phases[lit.atom().index()] = !lit.is_negative(); }
+            self.phases[lit.atom().index()] = !lit.is_negative();
             self.order.insert(lit.atom());
         });
     }
@@ -199,7 +198,7 @@ impl<'a> Search<'a> {
             return Ok(());
         }
         self.analysis.run(&conflict, level, graph, &mut self.order);
-        self.order.decay(self.decay);
+        self.order.decay(DECAY);
         while let Some(clause) = self.analysis.resolved.pop() {
             self.clauses.touch(clause, now, |literals| self.analysis.glue(literals, &self.trail));
         }
@@ -209,12 +208,12 @@ impl<'a> Search<'a> {
         let reason = if learnt.len() > 1 { self.clauses.add(&learnt, glue, now) } else { Reason::None };
         self.trail.assign(learnt[0], reason);
         self.analysis.learnt = learnt;
-        if self.restarts.conflict(glue) {
+        if self.restarts.conflict() {
             self.statistics.restarts += 1;
             self.backtrack(self.floor);
         }
         if self.statistics.conflicts >= self.next_reduction {
-            let interval = 1000 + (self.reduce * (self.statistics.conflicts as f64).sqrt()) as u32;
+            let interval = 1000 + (10.0 * (self.statistics.conflicts as f64).sqrt()) as u32;
             self.next_reduction = self.statistics.conflicts + u64::from(interval);
             self.clauses.reduce(&mut self.trail, now, 2 * interval);
         }
@@ -231,7 +230,7 @@ fn first_activities(formula: &Formula) -> Vec<f64> {
     for clause in formula.clauses() {
         clause.iter().for_each(|lit| weights[lit.index()] += 1.0 / (clause.len() * clause.len()) as f64);
     }
-    let on = knob("MOMS", 1.0);
-    let score = |pair: &[f64]| on * (pair[0] * pair[1] * 16.0 + pair[0] + pair[1]);
+    
+    let score = |pair: &[f64]| pair[0] * pair[1] * 16.0 + pair[0] + pair[1];
     weights.chunks(2).map(score).map(|score| score / (1.0 + score)).collect()
 }

@@ -1,10 +1,8 @@
 //! How values are written, and what table cells stand for.
 
 use super::token::is_identifier;
+use tercet_model::ops::COMPLEMENT;
 use tercet_model::{Notation, Store, Term, Value};
-
-/// What the functor of a classically negated term starts with.
-const COMPLEMENT: char = '\u{2212}';
 
 pub struct Clingo;
 

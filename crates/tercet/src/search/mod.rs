@@ -1,33 +1,216 @@
 //! Hands a job to the grounder and the solver, and prints models.
 
-use crate::job::Job;
-use crate::results::print;
-use tercet_bottomup::Evaluation;
-use tercet_model::Diagnostic;
+mod ground_program;
+mod options;
+mod printer;
+mod shown;
 
-/// The options of `run` that concern models.
-#[derive(Clone, Debug, Default, clap::Args)]
-pub struct Options {
-    /// How many models to print; 0 is all
-    #[arg(short = 'n', long, value_name = "N")]
-    pub models: Option<u64>,
-}
+pub use options::{GroundFormat, Options, SolverOptions};
+pub use printer::{Printer, Style, Which};
+
+use crate::datalog;
+use crate::job::Job;
+use crate::load::suggest;
+use crate::request::Method;
+use crate::results::print;
+use crate::stats::Phase;
+use shown::Shown;
+use tercet_asp::{Answer, Atom, Extent, Goal, Grounding, Outcome, Reasoning};
+use tercet_bottomup::{Evaluation, Settings};
+use tercet_model::{Diagnostic, Groups, RelationId};
+use tercet_syntax::Dialect;
 
 /// Whether `auto` must ground and solve.
-pub fn is_needed(_: &Job<'_>) -> bool {
-    false
+pub fn is_needed(job: &Job<'_>) -> bool {
+    job.request.search.ground_only.is_some() || needs_solver(job)
 }
 
-pub fn run(_: &mut Job<'_>) -> Result<(), Diagnostic> {
-    Err(Diagnostic::fault("ground-and-solve is not supported yet"))
+fn needs_solver(job: &Job<'_>) -> bool {
+    job.dialect == Dialect::Clingo && job.program.beyond_datalog.is_some()
+}
+
+pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
+    let request = job.request;
+    let wants_tuples = request.count || !request.outputs.is_empty() || job.query.is_some();
+    job.stats.enter(Phase::Ground);
+    if let Some(format) = request.search.ground_only {
+        if wants_tuples || !matches!(request.method, Method::Auto | Method::Ground) {
+            let error = Diagnostic::usage("--ground-only prints the whole ground program");
+            return Err(error.help("it takes no --query, --output or --count, and no method but auto and ground"));
+        }
+        return ground_program::print(job, format);
+    }
+    if !needs_solver(job) {
+        // Datalog grounds to facts alone, which leave nothing to solve.
+        return deliver(job);
+    }
+    if wants_tuples {
+        return keep_one_answer(job).and_then(|()| deliver(job));
+    }
+    let (mut printer, mut outcome) = (Printer::new(Style::default()), Outcome::default());
+    let result = print_answers(job, &mut printer, &mut outcome);
+    match result {
+        Err(_) if job.stop.reason().is_none() => result,
+        _ => printer.finish(&outcome, result.is_err()).and(result),
+    }
+}
+
+/// How Datalog is evaluated: `ground` takes the rules as written.
+fn joins(job: &Job<'_>) -> tercet_bottomup::Method {
+    match job.request.method {
+        Method::Ground => tercet_bottomup::Method::SemiNaive,
+        _ => tercet_bottomup::Method::Auto,
+    }
+}
+
+fn deliver(job: &mut Job<'_>) -> Result<(), Diagnostic> {
+    let (mut evaluation, sources) = datalog::evaluate(job, joins(job))?;
+    job.stats.enter(Phase::WriteResults);
+    datalog::deliver(job, &mut evaluation, &sources).map(|()| std::mem::forget(evaluation))
+}
+
+/// Grounds the program, with an extent for each of the `wanted` relations.
+fn ground(job: &mut Job<'_>, wanted: &[RelationId]) -> Result<Grounding, Diagnostic> {
+    if job.request.goal.is_some() {
+        return Err(Diagnostic::usage("--goal runs a Prolog goal").help("use --query"));
+    }
+    job.stats.enter(Phase::Ground);
+    warn_of_undefined(job);
+    let settings = Settings { method: joins(job), stop: job.stop.clone(), timed: false };
+    let mut grounding = tercet_asp::ground(&mut job.program, wanted, &mut job.context.store, &settings)?;
+    job.check_store()?;
+    job.context.warnings.append(&mut grounding.warnings);
+    job.warn();
+    let program = &grounding.program;
+    job.stats.counters.extend([("ground_atoms", program.atoms.into()), ("ground_rules", program.rules.len() as u64)]);
+    Ok(grounding)
+}
+
+/// The ground program of a Datalog program, with an extent for each target.
+fn ground_datalog(job: &mut Job<'_>) -> Result<Grounding, Diagnostic> {
+    let (evaluation, sources) = datalog::evaluate(job, joins(job))?;
+    let extents = sources.iter().map(|&source| Extent::of_facts(evaluation.rows(source))).collect();
+    Ok(Grounding { extents, ..Grounding::default() })
+}
+
+fn warn_of_undefined(job: &mut Job<'_>) {
+    let program = &job.program;
+    let mut vouched: Vec<bool> = program.relations.iter().map(|it| it.declared || it.beyond_datalog.is_some()).collect();
+    program.rules.iter().for_each(|rule| vouched[rule.head.relation.index()] = true);
+    for (relation, _) in program.relations.iter().zip(vouched).filter(|(it, vouched)| !vouched && it.facts.is_empty()) {
+        let predicate = format!("{}/{}", relation.name, relation.arity());
+        let warning = Diagnostic::warning(format!("`{predicate}` has no facts and no rules")).at(relation.span);
+        let cure = format!("if it may be empty, write `#defined {predicate}.`");
+        job.context.warnings.push(suggest(warning, &relation.name, program).help(cure));
+    }
+    job.warn();
+}
+
+fn solve(
+    job: &mut Job<'_>,
+    grounding: &Grounding,
+    goal: &Goal,
+    outcome: &mut Outcome,
+    mut report: impl FnMut(Answer<'_>) -> Result<(), Diagnostic>,
+) -> Result<(), Diagnostic> {
+    let observed: Vec<Atom> = grounding.extents.iter().flat_map(|extent| &extent.atoms).copied().collect();
+    job.stats.enter(Phase::Solve);
+    let result = tercet_asp::solve(&grounding.program, &observed, goal, &job.stop, outcome, &mut |answer| {
+        job.stats.enter(Phase::WriteResults);
+        report(answer).map(|()| job.stats.enter(Phase::Solve))
+    });
+    let tercet_asp::Statistics { choices, conflicts, restarts } = outcome.statistics;
+    let counts = [("models", outcome.models), ("choices", choices), ("conflicts", conflicts), ("restarts", restarts)];
+    job.stats.counters.extend(counts);
+    result
+}
+
+/// Replaces the program with the facts of its first model, its optimal model, or its consequences.
+fn keep_one_answer(job: &mut Job<'_>) -> Result<(), Diagnostic> {
+    let goal = job.request.search.goal();
+    if goal.models.is_some_and(|models| models != 1) {
+        let error = Diagnostic::usage("--query, --output and --count give one answer, not several models");
+        return Err(error.help("drop --models; --enum-mode brave or cautious gives what holds in some or all models"));
+    }
+    let mut wanted = job.wanted();
+    wanted.sort();
+    wanted.dedup();
+    let (grounding, mut outcome, mut last) = (ground(job, &wanted)?, Outcome::default(), Vec::new());
+    solve(job, &grounding, &goal, &mut outcome, |answer| {
+        answer.holds.clone_into(&mut last);
+        Ok(())
+    })?;
+    if outcome.models == 0 {
+        job.context.warnings.push(Diagnostic::warning("the program has no model, so every result is empty"));
+    } else if !outcome.exhausted && !outcome.optimum && !last.is_empty() {
+        let warning = Diagnostic::warning("these results come from one model, and the program may have others");
+        job.context.warnings.push(warning.help("--enum-mode brave or cautious gives what holds in some or all models"));
+    }
+    job.program.beyond_datalog = None;
+    let mut holds = last.into_iter();
+    for (relation, Extent { facts, uncertain, .. }) in wanted.into_iter().zip(grounding.extents) {
+        let relation = &mut job.program[relation];
+        (relation.declared, relation.beyond_datalog) = (true, None);
+        if outcome.models > 0 {
+            relation.facts = facts;
+            uncertain.iter().filter(|_| holds.next() == Some(true)).for_each(|row| relation.facts.push(row));
+        }
+    }
+    job.program.relations.iter_mut().for_each(|relation| relation.declared = true);
+    Ok(())
+}
+
+/// Prints the answers of a clingo program. `outcome` tells how far that got, after an error too.
+pub fn print_answers(job: &mut Job<'_>, printer: &mut Printer, outcome: &mut Outcome) -> Result<(), Diagnostic> {
+    let (goal, wanted) = (job.request.search.goal(), job.wanted());
+    let grounding = if needs_solver(job) {
+        let grounding = ground(job, &wanted)?;
+        for (&relation, extent) in wanted.iter().zip(&grounding.extents) {
+            job.stats.add_relation(&job.program, relation, (extent.facts.len() + extent.atoms.len()) as u64);
+        }
+        grounding
+    } else if printer.style.json || goal.reasoning != Reasoning::Models {
+        ground_datalog(job)?
+    } else {
+        let (mut evaluation, _) = datalog::evaluate(job, joins(job))?;
+        job.stats.enter(Phase::WriteResults);
+        printer.start_solving()?;
+        (outcome.models, outcome.exhausted) = (1, true);
+        return stream_model(job, &mut evaluation, printer).map(|()| std::mem::forget(evaluation));
+    };
+    job.stats.enter(Phase::WriteResults);
+    let shown = Shown::new(job, &wanted, &grounding.extents, printer.style.json);
+    printer.start_solving()?;
+    solve(job, &grounding, &goal, outcome, |answer| printer.answer(&answer, &shown, goal.reasoning))
 }
 
 /// Prints the one model of a stratified program.
 pub fn print_only_model(job: &mut Job<'_>, evaluation: &mut Evaluation) -> Result<(), Diagnostic> {
-    print("Answer: 1\n")?;
-    for target in &job.targets {
-        job.deliver(target, &evaluation.listing(target.relation, job.request.sort.then_some(&job.context.store)))?;
-        print(" ")?;
+    let mut printer = Printer::new(Style::default());
+    stream_model(job, evaluation, &mut printer)?;
+    printer.finish(&Outcome { models: 1, exhausted: true, ..Outcome::default() }, false)
+}
+
+/// Writes the atoms straight from the relations, which may be too large to hold as text.
+fn stream_model(job: &Job<'_>, evaluation: &mut Evaluation, printer: &mut Printer) -> Result<(), Diagnostic> {
+    if printer.style.models == Which::None {
+        return Ok(());
     }
-    print("\nSATISFIABLE\n")
+    print(&printer.heading(1))?;
+    let mut separator = "";
+    for target in &job.targets {
+        job.stop.check()?;
+        let listing = evaluation.listing(target.relation, job.request.sort.then_some(&job.context.store));
+        if listing.group_count() == 0 {
+            continue;
+        }
+        print(std::mem::replace(&mut separator, " "))?;
+        if Some(target.relation) == job.program.search.shown_terms {
+            let terms = Shown::new(job, &[target.relation], &[Extent::of_facts(listing.to_rows())], false);
+            print(&terms.text(&[]))?;
+        } else {
+            job.deliver(target, &listing)?;
+        }
+    }
+    print("\n")
 }

@@ -84,7 +84,7 @@ impl Parser<'_> {
         if !self.take(Token::Mark(':')) || self.token == Token::If {
             return Ok(Vec::new());
         }
-        self.list(',', ";}.|", Self::literal)
+        self.list(',', ";}.", Self::literal)
     }
 
     fn at_aggregate(&self) -> bool {
