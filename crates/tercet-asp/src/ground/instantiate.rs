@@ -137,7 +137,13 @@ impl Instantiation<'_> {
     }
 
     /// Adds to `passed` the arguments among `asked` for which the part may hold.
-    pub fn admit(&mut self, part: &Part<'_>, rows: &[Rows], asked: &Rows, passed: &mut RowSet) -> Result<(), Diagnostic> {
+    pub fn admit(
+        &mut self,
+        part: &Part<'_>,
+        rows: &[Rows],
+        asked: &Rows,
+        passed: &mut RowSet,
+    ) -> Result<(), Diagnostic> {
         let mut members = Members::new(part, rows);
         let assigns = passed.rows.arity() > asked.arity();
         for arguments in asked.iter() {
@@ -240,7 +246,8 @@ impl Instantiation<'_> {
             tercet_model::Term::Symbol("free") => External::Free,
             tercet_model::Term::Symbol("false" | "release") => External::False,
             _ => {
-                let error = Diagnostic::fault(format!("an external atom cannot be `{}`", self.store.describe(self.tuple[0])));
+                let error =
+                    Diagnostic::fault(format!("an external atom cannot be `{}`", self.store.describe(self.tuple[0])));
                 return Err(error.help("write `true`, `false`, `free` or `release`"));
             }
         };

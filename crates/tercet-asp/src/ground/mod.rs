@@ -149,7 +149,11 @@ impl Grounder<'_> {
             *imports.entry(relation).or_insert_with(|| {
                 let certain = &mut self.domains[relation.index()].certain;
                 let facts = if self.readers[relation.index()] == 0 { take(certain) } else { certain.clone() };
-                program.add_relation(Relation { facts, beyond_datalog: None, ..self.relations[relation.index()].clone() })
+                program.add_relation(Relation {
+                    facts,
+                    beyond_datalog: None,
+                    ..self.relations[relation.index()].clone()
+                })
             })
         };
         for statement in group.iter().map(|&index| &self.statements[index]) {
@@ -174,7 +178,12 @@ impl Grounder<'_> {
     }
 
     /// Grounds the statements `group`, which define `relations`.
-    fn instantiate(&mut self, relations: &[RelationId], mut group: Vec<usize>, recursive: bool) -> Result<(), Diagnostic> {
+    fn instantiate(
+        &mut self,
+        relations: &[RelationId],
+        mut group: Vec<usize>,
+        recursive: bool,
+    ) -> Result<(), Diagnostic> {
         if group.is_empty() {
             return Ok(());
         }
@@ -193,7 +202,8 @@ impl Grounder<'_> {
             let datalog = if gates.is_empty() { std::mem::take(&mut plan.program) } else { plan.program.clone() };
             let rows = self.evaluate(datalog, &plan.wanted)?;
             let (encoder, externals) = (&mut encoder, &mut externals);
-            let mut with = Instantiation { domains: &mut domains, store: self.store, stop, encoder, externals, tuple: Vec::new() };
+            let mut with =
+                Instantiation { domains: &mut domains, store: self.store, stop, encoder, externals, tuple: Vec::new() };
             let mut opened = false;
             for (span, part, gate, passed) in &mut gates {
                 with.admit(part, &rows, &rows[gate.asked], passed).map_err(|error| error.at(*span))?;

@@ -133,7 +133,13 @@ struct Planner<'a, 'g> {
 
 impl<'a> Plan<'a> {
     /// `group` is not empty. It is `recursive` if it reads relations that it defines.
-    pub fn of(all: &'a [Statement], group: &[usize], recursive: bool, domains: &[Domain], order: &Dependencies) -> Self {
+    pub fn of(
+        all: &'a [Statement],
+        group: &[usize],
+        recursive: bool,
+        domains: &[Domain],
+        order: &Dependencies,
+    ) -> Self {
         let gated = recursive && group.iter().any(|&index| invents_values(&all[index], domains));
         let (plan, imports) = Default::default();
         let mut planner =
@@ -150,7 +156,8 @@ impl<'a> Plan<'a> {
 fn invents_values(statement: &Statement, domains: &[Domain]) -> bool {
     let conditions = statement.head.disjuncts().iter().map(|disjunct| &disjunct.condition);
     let literals = conditions.chain([&statement.body]).flat_map(|conjunction| &conjunction.literals).cloned();
-    let is_open = |it: &Literal| matches!(it, Literal::Positive(atom) if domains[atom.relation.index()].stage == Stage::Open);
+    let is_open =
+        |it: &Literal| matches!(it, Literal::Positive(atom) if domains[atom.relation.index()].stage == Stage::Open);
     let (open, others): (Vec<_>, Vec<_>) = literals.partition(is_open);
     let (mut copied, mut confined) = (Bound::default(), Bound::default());
     copied.extend(&open);
@@ -232,7 +239,13 @@ impl<'a> Planner<'a, '_> {
     }
 
     /// The instances of `conjunction` where `body` holds, with `terms` and what `columns` has already.
-    fn instances(&mut self, conjunction: &Conjunction, body: Vec<Literal>, mut columns: Columns, terms: &[Expr]) -> Instances {
+    fn instances(
+        &mut self,
+        conjunction: &Conjunction,
+        body: Vec<Literal>,
+        mut columns: Columns,
+        terms: &[Expr],
+    ) -> Instances {
         let terms = columns.slots(terms);
         let undecided = conjunction.atoms().filter(|(_, atom)| self.stage(atom) != Stage::Decided);
         let atoms = undecided.map(|(sign, atom)| self.template(sign, atom, &mut columns)).collect();

@@ -11,7 +11,8 @@ pub fn statements(program: &mut Program) -> Vec<Statement> {
         let body = Conjunction { literals: rule.body, ..Conjunction::default() };
         Statement::new(Head::atom(rule.head), body, rule.variables, rule.span)
     };
-    let mut all: Vec<_> = program.rules.drain(..).map(as_statement).chain(program.search.statements.drain(..)).collect();
+    let mut all: Vec<_> =
+        program.rules.drain(..).map(as_statement).chain(program.search.statements.drain(..)).collect();
     let (mut projections, mut definitions) = (HashMap::default(), Vec::new());
     for atom in all.iter_mut().flat_map(body_atoms).filter(|atom| atom.arguments.iter().any(has_wildcard)) {
         let mut kept = Vec::new();
@@ -36,7 +37,8 @@ pub fn statements(program: &mut Program) -> Vec<Statement> {
 fn body_atoms(statement: &mut Statement) -> impl Iterator<Item = &mut Atom> {
     let disjuncts = if let Head::Disjunction(disjuncts) = &mut statement.head { &mut disjuncts[..] } else { &mut [] };
     let elements = statement.aggregates.iter_mut().flat_map(|aggregate| &mut aggregate.elements);
-    let implied = statement.implications.iter_mut().flat_map(|it| it.consequences.iter_mut().chain([&mut it.condition]));
+    let implied =
+        statement.implications.iter_mut().flat_map(|it| it.consequences.iter_mut().chain([&mut it.condition]));
     let conditions = disjuncts.iter_mut().map(|it| &mut it.condition).chain(elements.map(|it| &mut it.condition));
     conditions.chain(implied).chain([&mut statement.body]).flat_map(|conjunction| {
         let plain = conjunction.literals.iter_mut().filter_map(|literal| match literal {
@@ -119,7 +121,8 @@ impl Dependencies {
         let of = Graph::new(nodes, &[&positive[..], &others].concat()).components();
         let mut components = Vec::new();
         components.resize_with(nodes, || Component { definite: true, ..Component::default() });
-        (0..relations).for_each(|relation| components[of[relation] as usize].relations.push(RelationId(relation as u32)));
+        (0..relations)
+            .for_each(|relation| components[of[relation] as usize].relations.push(RelationId(relation as u32)));
         let mut constraints = Vec::new();
         for (index, statement) in statements.iter().enumerate() {
             if statement.head.atoms().next().is_none() {

@@ -17,7 +17,10 @@ pub struct Settled {
 impl Settled {
     #[inline]
     pub fn of(&self, lit: Lit) -> Lit {
-        lit.atom().0.checked_sub(self.first).map_or(lit, |place| self.lits[place as usize].flipped_if(lit.is_negative()))
+        lit.atom()
+            .0
+            .checked_sub(self.first)
+            .map_or(lit, |place| self.lits[place as usize].flipped_if(lit.is_negative()))
     }
 }
 
@@ -44,7 +47,9 @@ impl Group<'_> {
             }
         };
         let holds = |lit: Lit| self.place(lit.atom()).map_or(possible, |place| lit.is_negative() && !other[place]);
-        let lack = |rule: Rule<'_>| rule.bound() - rule.weighted().filter(|term| holds(term.0)).map(|term| term.1).sum::<i64>();
+        let lack = |rule: Rule<'_>| {
+            rule.bound() - rule.weighted().filter(|term| holds(term.0)).map(|term| term.1).sum::<i64>()
+        };
         let mut lacks: Vec<i64> = self.rules.iter().map(lack).collect();
         self.rules.iter().zip(&lacks).filter(|&(_, &lack)| lack <= 0).for_each(|(rule, _)| fire(rule, &mut waiting));
         let mut derived = vec![false; self.atoms];

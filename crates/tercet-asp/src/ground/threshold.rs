@@ -144,7 +144,9 @@ impl Tally {
                 open.push((condition, weight));
             }
         }
-        if spread >= WEIGHT_LIMIT.into() || [certain - spread, certain + spread].iter().any(|&it| i64::try_from(it).is_err()) {
+        if spread >= WEIGHT_LIMIT.into()
+            || [certain - spread, certain + spread].iter().any(|&it| i64::try_from(it).is_err())
+        {
             return Err(Diagnostic::fault("integer overflow in a sum"));
         }
         Ok(Tally::Sum(certain as i64, open))

@@ -61,7 +61,8 @@ impl Analysis {
     /// How many levels the literals span.
     pub fn glue(&mut self, literals: &[Lit], trail: &Trail) -> u32 {
         self.stamp += 1;
-        let is_new = |&&lit: &&Lit| std::mem::replace(&mut self.stamps[trail.level_of(lit) as usize], self.stamp) != self.stamp;
+        let is_new =
+            |&&lit: &&Lit| std::mem::replace(&mut self.stamps[trail.level_of(lit) as usize], self.stamp) != self.stamp;
         literals.iter().filter(is_new).count() as u32
     }
 

@@ -201,7 +201,9 @@ impl Clauses {
                 self.arena[clause as usize + POSITION] = place;
             }
         }
-        let place = |clause: u32| if (clause as usize) < self.learnt { clause } else { self.arena[clause as usize + POSITION].0 };
+        let place = |clause: u32| {
+            if (clause as usize) < self.learnt { clause } else { self.arena[clause as usize + POSITION].0 }
+        };
         for watches in &mut self.watches {
             watches.retain_mut(|watch| {
                 watch.clause = place(watch.clause);

@@ -100,7 +100,8 @@ impl Builder {
     fn new(program: &GroundProgram) -> Builder {
         // Rules are nodes too, after the atoms, which keeps the graph linear in the program.
         let atoms = program.atoms as usize + 1;
-        let rules = || program.rules.iter().zip(atoms as u32..).filter(|(rule, _)| !rule.head.is_empty() && !rule.is_idle());
+        let rules =
+            || program.rules.iter().zip(atoms as u32..).filter(|(rule, _)| !rule.head.is_empty() && !rule.is_idle());
         let mut edges = Vec::new();
         for (rule, node) in rules() {
             edges.extend(rule.head.iter().map(|atom| (atom.0, node)));
@@ -110,7 +111,7 @@ impl Builder {
         let (mut loops, mut members, mut head_cycles) = (Loops::default(), vec![None; atoms], BTreeMap::new());
         for (rule, node) in rules() {
             let own = component[node as usize];
-            
+
             for atom in rule.head.iter().filter(|atom| component[atom.index()] == own) {
                 members[atom.index()].get_or_insert_with(|| {
                     loops.atoms.push(atom.positive());

@@ -74,8 +74,8 @@ pub struct Outcome {
     /// The costs of the last one.
     pub costs: Vec<i64>,
     /// No model before it was cheaper.
- pub improving: bool,
-/// No model is cheaper.
+    pub improving: bool,
+    /// No model is cheaper.
     pub optimum: bool,
     /// No further answer exists.
     pub exhausted: bool,
@@ -107,7 +107,9 @@ pub fn solve(
     let mut run = Run { program, completion: &completion, observed, stop, outcome, report };
     let optimization = if program.costs.is_empty() { Optimization::Ignore } else { goal.optimization };
     let models = goal.reasoning == Reasoning::Models;
-    let limit = goal.models.unwrap_or(u64::from(models && matches!(optimization, Optimization::Ignore | Optimization::Enumerate)));
+    let limit = goal
+        .models
+        .unwrap_or(u64::from(models && matches!(optimization, Optimization::Ignore | Optimization::Enumerate)));
     match optimization {
         Optimization::Ignore => run.search(None, |run, search| run.enumerate(search, goal.reasoning, limit)),
         Optimization::Enumerate => run.search(Some(&goal.bound), |run, it| run.enumerate(it, goal.reasoning, limit)),
@@ -153,7 +155,7 @@ impl Run<'_> {
     /// Branch and bound.
     fn optimize(&mut self, search: &mut Search<'_>, limit: u64, reported: bool) -> Result<(), Diagnostic> {
         let mut found = 0;
-self.outcome.improving = true;
+        self.outcome.improving = true;
         while (limit == 0 || found < limit) && search.find_model(self.stop)? {
             found += 1;
             self.outcome.costs = search.objective.costs();

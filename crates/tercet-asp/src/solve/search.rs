@@ -40,13 +40,12 @@ pub struct Search<'a> {
     order: Order,
     /// The value that each variable had last.
     phases: Vec<bool>,
-    
+
     restarts: Restarts,
     /// The number of the conflict at which clauses are next forgotten.
     next_reduction: u64,
     floor: u32,
     exhausted: bool,
-    
 }
 
 impl<'a> Search<'a> {
@@ -63,15 +62,14 @@ impl<'a> Search<'a> {
             analysis: Analysis::new(variables),
             order: Order::new(first_activities(formula)),
             phases: formula.phases.clone(),
-            
+
             restarts: Restarts::new(),
             next_reduction: 2000,
             floor: 0,
             exhausted: false,
-            
         };
         search.objective.costly_literals().for_each(|lit| search.phases[lit.atom().index()] = lit.is_negative());
-        
+
         let mut seen = HashSet::default();
         formula.clauses().filter(|&clause| seen.insert(clause)).for_each(|clause| search.add(clause));
         search.clauses.start_learning();
@@ -171,7 +169,7 @@ impl<'a> Search<'a> {
         self.inequalities.backtrack(&self.trail, size);
         self.objective.backtrack(&self.trail, size);
         self.unfounded.backtrack(level, size);
-        
+
         self.trail.backtrack(level, |lit| {
             self.phases[lit.atom().index()] = !lit.is_negative();
             self.order.insert(lit.atom());
@@ -230,7 +228,7 @@ fn first_activities(formula: &Formula) -> Vec<f64> {
     for clause in formula.clauses() {
         clause.iter().for_each(|lit| weights[lit.index()] += 1.0 / (clause.len() * clause.len()) as f64);
     }
-    
+
     let score = |pair: &[f64]| pair[0] * pair[1] * 16.0 + pair[0] + pair[1];
     weights.chunks(2).map(score).map(|score| score / (1.0 + score)).collect()
 }

@@ -11,9 +11,15 @@ pub enum Reason {
     Binary(Lit),
     Clause(u32),
     /// The first `count` literals of an inequality that became false.
-    Inequality { index: u32, count: u32 },
+    Inequality {
+        index: u32,
+        count: u32,
+    },
     /// Literals kept by [`Trail::keep`].
-    Kept { start: u32, end: u32 },
+    Kept {
+        start: u32,
+        end: u32,
+    },
 }
 
 /// A false literal with a reason to be true.

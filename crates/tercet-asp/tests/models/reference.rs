@@ -93,7 +93,8 @@ fn instances(elements: &[Element], x: i64) -> impl Iterator<Item = (&Element, Bi
 }
 
 fn tuples(elements: &[Element], worlds: Worlds, x: i64) -> impl Iterator<Item = (i64, u8)> {
-    let holding = instances(elements, x).filter(move |&(it, at)| it.applies(worlds, at) && it.literal.holds(worlds, at));
+    let holding =
+        instances(elements, x).filter(move |&(it, at)| it.applies(worlds, at) && it.literal.holds(worlds, at));
     holding.map(|(element, binding)| (value(element.tuple.0, binding), element.tuple.1))
 }
 
@@ -151,7 +152,8 @@ impl Rule {
             }
             Head::Choice(literal) => free(literal, it, (x, 0)),
             Head::Aggregate(aggregate) => {
-                let is_choice = |(one, at): (&Element, _)| it.implies(|w| one.applies(w, at), |w| free(&one.literal, w, at));
+                let is_choice =
+                    |(one, at): (&Element, _)| it.implies(|w| one.applies(w, at), |w| free(&one.literal, w, at));
                 instances(&aggregate.elements, x).all(is_choice) && aggregate.holds(it.model(), x)
             }
         })
@@ -167,8 +169,10 @@ pub struct Program {
 
 impl Program {
     pub fn stable_models(&self) -> BTreeSet<u32> {
-        let holds = |here, there| self.rules.iter().all(|rule| [1, 2].iter().all(|&x| rule.holds(Worlds { here, there }, x)));
-        let is_minimal = |model: u32| (0..model).filter(|subset| subset & !model == 0).all(|subset| !holds(subset, model));
+        let holds =
+            |here, there| self.rules.iter().all(|rule| [1, 2].iter().all(|&x| rule.holds(Worlds { here, there }, x)));
+        let is_minimal =
+            |model: u32| (0..model).filter(|subset| subset & !model == 0).all(|subset| !holds(subset, model));
         (0..1 << ATOMS).filter(|&model| holds(model, model) && is_minimal(model)).collect()
     }
 

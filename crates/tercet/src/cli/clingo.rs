@@ -116,7 +116,8 @@ impl Arguments {
         let given = [parallel_mode, configuration, heuristic, opt_strategy, seed].map(Option::is_some);
         let names = ["parallel-mode", "configuration", "heuristic", "opt-strategy", "seed"];
         for (name, _) in names.iter().zip(given).filter(|&(_, given)| given) {
-            let warning = Diagnostic::warning(format!("--{name} is ignored: the search has one thread and one strategy"));
+            let warning =
+                Diagnostic::warning(format!("--{name} is ignored: the search has one thread and one strategy"));
             show(&warning, &Sources::default());
         }
     }
@@ -125,7 +126,9 @@ impl Arguments {
         let (mut files, mut solver) = (Vec::new(), self.solver);
         for input in self.inputs {
             match input.to_str().and_then(|text| text.parse().ok()) {
-                Some(_) if solver.models.is_some() => return Err(Diagnostic::usage("the number of models is given twice")),
+                Some(_) if solver.models.is_some() => {
+                    return Err(Diagnostic::usage("the number of models is given twice"));
+                }
                 Some(models) => solver.models = Some(models),
                 None => files.push(input),
             }

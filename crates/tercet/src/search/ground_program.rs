@@ -24,7 +24,8 @@ pub fn print(job: &mut Job<'_>, format: GroundFormat) -> Result<(), Diagnostic> 
     let grounding = if job.dialect == Dialect::Clingo && (needs_solver(job) || format == GroundFormat::Text) {
         if format == GroundFormat::Text {
             let program = &job.program;
-            relations = program.relation_ids().filter(|&id| !program[id].auxiliary).chain(program.search.shown_terms).collect();
+            relations =
+                program.relation_ids().filter(|&id| !program[id].auxiliary).chain(program.search.shown_terms).collect();
         }
         ground(job, &relations)?
     } else {
@@ -83,16 +84,25 @@ impl Writer<'_, '_> {
                 Ok(())
             }
         })?;
-        let literal = |lit: Lit| format!("{}{}", if lit.is_negative() { "not " } else { "" }, names[lit.atom().index()]);
+        let literal =
+            |lit: Lit| format!("{}{}", if lit.is_negative() { "not " } else { "" }, names[lit.atom().index()]);
         for rule in program.rules.iter() {
             let head = joined(rule.head.iter().map(|atom| names[atom.index()].clone()), "; ");
             let head = if rule.choice { format!("{{ {head} }}") } else { head };
             let term = |(place, (lit, weight))| format!("{weight},{place} : {}", literal(lit));
             let body = match rule.sum {
-                Some(sum) => format!("#sum {{ {} }} >= {}", joined(rule.weighted().enumerate().map(term), "; "), sum.bound),
+                Some(sum) => {
+                    format!("#sum {{ {} }} >= {}", joined(rule.weighted().enumerate().map(term), "; "), sum.bound)
+                }
                 None => joined(rule.body.iter().copied().map(literal), ", "),
             };
-            let neck = if head.is_empty() { ":- " } else if body.is_empty() { "" } else { " :- " };
+            let neck = if head.is_empty() {
+                ":- "
+            } else if body.is_empty() {
+                ""
+            } else {
+                " :- "
+            };
             self.line(format_args!("{head}{neck}{body}."))?;
         }
         for (atom, value) in &program.externals {

@@ -95,7 +95,8 @@ fn ground_datalog(job: &mut Job<'_>) -> Result<Grounding, Diagnostic> {
 
 fn warn_of_undefined(job: &mut Job<'_>) {
     let program = &job.program;
-    let mut vouched: Vec<bool> = program.relations.iter().map(|it| it.declared || it.beyond_datalog.is_some()).collect();
+    let mut vouched: Vec<bool> =
+        program.relations.iter().map(|it| it.declared || it.beyond_datalog.is_some()).collect();
     program.rules.iter().for_each(|rule| vouched[rule.head.relation.index()] = true);
     for (relation, _) in program.relations.iter().zip(vouched).filter(|(it, vouched)| !vouched && it.facts.is_empty()) {
         let predicate = format!("{}/{}", relation.name, relation.arity());

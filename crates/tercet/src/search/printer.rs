@@ -88,7 +88,9 @@ impl Printer {
     pub fn start(&self, solver: &str, inputs: &[String]) -> Result<(), Diagnostic> {
         if self.style.json {
             let (solver, inputs) = (json!(solver), json!(inputs));
-            print(&format!("{{\n  \"Solver\": {solver},\n  \"Input\": {inputs},\n  \"Call\": [\n    {{\n      \"Start\": 0.0"))
+            print(&format!(
+                "{{\n  \"Solver\": {solver},\n  \"Input\": {inputs},\n  \"Call\": [\n    {{\n      \"Start\": 0.0"
+            ))
         } else if self.style.framed {
             print(&format!("{solver}\nReading from {}{}\n", inputs[0], if inputs.len() > 1 { " ..." } else { "" }))
         } else {
@@ -109,7 +111,12 @@ impl Printer {
         }
     }
 
-    pub(super) fn answer(&mut self, answer: &Answer<'_>, shown: &Shown, reasoning: Reasoning) -> Result<(), Diagnostic> {
+    pub(super) fn answer(
+        &mut self,
+        answer: &Answer<'_>,
+        shown: &Shown,
+        reasoning: Reasoning,
+    ) -> Result<(), Diagnostic> {
         let now = self.now();
         self.answered = Some((self.answered.map_or(now, |(first, _)| first), now));
         let size = || shown.facts + answer.holds.iter().filter(|&&holds| holds).count();
@@ -135,7 +142,7 @@ impl Printer {
             let consequences = consequences.map(|(_, least, most)| format!("Consequences: [{least};{most}]\n"));
             let costs = costs.map(|costs| format!("Optimization: {}\n", spaced(costs)));
             let lines: String = [atoms, consequences, costs].into_iter().flatten().collect();
-return if lines.is_empty() { lines } else { self.heading(answer.number) + &lines };
+            return if lines.is_empty() { lines } else { self.heading(answer.number) + &lines };
         }
         let atoms = atoms.map(|atoms| format!(", \"Value\": [{atoms}]"));
         let counts = |(_, least, most)| format!(", \"Consequences\": {}", json!({"True": least, "Open": most - least}));
@@ -194,12 +201,12 @@ return if lines.is_empty() { lines } else { self.heading(answer.number) + &lines
         consequences.into_iter().for_each(|(name, complete, ..)| line(&format!("  {name}"), &complete));
         if !outcome.costs.is_empty() {
             line("  Optimum", &if is_optimal(outcome) { "yes" } else { "unknown" });
-            }
-if outcome.optimal > 1 {
-line("  Optimal", &outcome.optimal);
-            }
-if outcome.improving && outcome.models > 0 {
-line("Optimization", &spaced(&outcome.costs));
+        }
+        if outcome.optimal > 1 {
+            line("  Optimal", &outcome.optimal);
+        }
+        if outcome.improving && outcome.models > 0 {
+            line("Optimization", &spaced(&outcome.costs));
         }
         consequences.into_iter().for_each(|(_, _, certain, _)| line("Consequences", &format!("{certain}{more}")));
         line("Calls", &1);
@@ -222,13 +229,14 @@ line("Optimization", &spaced(&outcome.costs));
         }
         if !outcome.costs.is_empty() {
             models["Optimum"] = json!(if is_optimal(outcome) { "yes" } else { "unknown" });
-            }
-if outcome.improving && outcome.models > 0 {
-models["Optimal"] = json!(outcome.optimal.max(outcome.optimum.into()));
+        }
+        if outcome.improving && outcome.models > 0 {
+            models["Optimal"] = json!(outcome.optimal.max(outcome.optimum.into()));
             models["Costs"] = json!(outcome.costs);
         }
         let [total, solve, model, unsat] = self.times(outcome).map(seconds);
-        let times = json!({"Total": total, "Solve": solve, "Model": model, "Unsat": unsat, "CPU": seconds(cpu_seconds())});
+        let times =
+            json!({"Total": total, "Solve": solve, "Model": model, "Unsat": unsat, "CPU": seconds(cpu_seconds())});
         let mut summary = json!({"Result": verdict(outcome), "Models": models, "Calls": 1, "Time": times});
         if stopped {
             summary["TIME LIMIT"] = json!(1);
