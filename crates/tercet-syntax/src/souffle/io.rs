@@ -6,9 +6,11 @@ use tercet_model::{Diagnostic, Location, Output, Program, RelationId, Table, nea
 
 const TABLE_KEYS: [&str; 8] = ["IO", "filename", "name", "delimiter", "headers", "rfc4180", "columns", "compress"];
 
+/// `outputs` holds the places in [`Program::outputs`] that the relation has so far.
 pub fn add(
     directive: &Directive,
     relation: RelationId,
+    outputs: &mut Vec<usize>,
     program: &mut Program,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<(), Diagnostic> {
@@ -22,15 +24,21 @@ pub fn add(
         }
         Purpose::Output if !prints_size => {
             let table = directive.table(relation, program)?;
-            let replaced = |other: &Table| other.relation == relation && other.location == table.location;
-            program.outputs.retain(|output| !matches!(output, Output::Table(other) if replaced(other)));
-            program.outputs.push(Output::Table(table));
+            let replaced = |output: &Output| matches!(output, Output::Table(other) if other.location == table.location);
+            match outputs.iter().find(|&&place| replaced(&program.outputs[place])) {
+                Some(&place) => program.outputs[place] = Output::Table(table),
+                None => {
+                    outputs.push(program.outputs.len());
+                    program.outputs.push(Output::Table(table));
+                }
+            }
             &TABLE_KEYS
         }
         Purpose::Output | Purpose::PrintSize => {
-            if program.outputs.iter().any(|output| matches!(output, Output::Size(other) if *other == relation)) {
+            if outputs.iter().any(|&place| matches!(program.outputs[place], Output::Size(_))) {
                 return Err(repeated("printsize"));
             }
+            outputs.push(program.outputs.len());
             program.outputs.push(Output::Size(relation));
             &["IO"]
         }

@@ -44,6 +44,7 @@ pub fn program(items: &[Placed<'_>], options: &Options, context: &mut Context) -
     let types = Types::declare(items, &mut context.store)?;
     let relations = Relations::declare(items, &types, &mut program)?;
     let legacy = options.legacy || items.iter().any(|placed| asks_for_legacy(placed.item));
+    let mut outputs = vec![Vec::new(); program.relations.len()];
     let mut this = Lowering { types, relations, legacy, program, inline: Vec::new(), context };
     for Placed { scope, item } in items {
         match item {
@@ -53,7 +54,13 @@ pub fn program(items: &[Placed<'_>], options: &Options, context: &mut Context) -
                 if this.relations.is_inline(relation) {
                     return Err(inline_with_directive(&directive.relation));
                 }
-                io::add(directive, relation, &mut this.program, &mut this.context.warnings)?;
+                io::add(
+                    directive,
+                    relation,
+                    &mut outputs[relation.index()],
+                    &mut this.program,
+                    &mut this.context.warnings,
+                )?;
             }
             Item::Pragma(key, value) => this.pragma(key, value.as_ref()),
             _ => {}
