@@ -19,6 +19,11 @@ pub trait Notation: Sync {
         }
     }
 
+    /// Appends a compound `value` as the content of a table cell, with the text inside it quoted.
+    fn write_quoted_cell(&self, value: Value, store: &Store, out: &mut Vec<u8>) {
+        self.write_term(value, store, out);
+    }
+
     /// What a cell of an untyped column stands for, given that it is not an integer.
     fn read_cell<'a>(&self, text: &'a str) -> Term<'a> {
         Term::Symbol(text)

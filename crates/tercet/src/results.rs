@@ -24,7 +24,8 @@ pub enum Destination {
     /// A table on standard output, under the relation's name and between rules, as Soufflé prints it.
     Framed {
         layout: Layout,
-        headers: bool,
+        /// The delimiter between the columns' names, if they are printed.
+        headers: Option<String>,
     },
     /// Facts on standard output, one a line.
     Facts,
@@ -93,7 +94,7 @@ fn declared_destination(table: &Table, directory: &Path) -> Destination {
         }
         _ => Destination::Framed {
             layout: Layout::declared(&Table { headers: false, compress: false, ..table.clone() }),
-            headers: table.headers || directory == Path::new("-"),
+            headers: (table.headers || directory == Path::new("-")).then(|| table.delimiter.clone()),
         },
     }
 }
@@ -136,7 +137,7 @@ impl Job<'_> {
             }
             Destination::Framed { layout, headers } => {
                 let names: Vec<&str> = self.program[target.relation].columns.iter().map(|c| c.name.as_str()).collect();
-                let header = if *headers { names.join("\t") + "\n" } else { String::new() };
+                let header = headers.as_ref().map(|delimiter| names.join(delimiter) + "\n").unwrap_or_default();
                 print(&format!("---------------\n{}\n{header}===============\n", schema.name))?;
                 write(&Location::Standard, layout)?;
                 print("===============\n")

@@ -59,6 +59,15 @@ fn a_dash_prints_each_relation_in_a_frame() {
 }
 
 #[test]
+fn a_frames_header_has_the_tables_delimiter() {
+    let folder = folder(&[("r.dl", ".decl r(a:number, b:symbol) r(1, \"x\"). .output r(delimiter=\"|\")")]);
+    assert_eq!(
+        printed(souffle(&folder, &["-D-", "r.dl"])),
+        "---------------\nr\na|b\n===============\n1|x\n===============\n"
+    );
+}
+
+#[test]
 fn pragmas_give_the_directories_that_the_options_do_not() {
     let rules = format!(".pragma \"fact-dir\" \"a\" .pragma \"output-dir\" \"a\" {REACH}");
     let folder = folder(&[("reach.dl", &rules), ("a/edge.facts", "1\t2\n"), ("b/edge.facts", "3\t4\n")]);

@@ -12,6 +12,8 @@ enum Style {
     Source,
     /// As Soufflé's output files have it.
     Cell,
+    /// The same under `rfc4180`, where text is quoted.
+    QuotedCell,
 }
 
 impl Notation for Souffle {
@@ -21,6 +23,10 @@ impl Notation for Souffle {
 
     fn write_cell(&self, value: Value, store: &Store, out: &mut Vec<u8>) {
         write(value, Style::Cell, store, out);
+    }
+
+    fn write_quoted_cell(&self, value: Value, store: &Store, out: &mut Vec<u8>) {
+        write(value, Style::QuotedCell, store, out);
     }
 
     fn read_quoted<'a>(&self, text: &'a str, quote: u8) -> Option<Term<'a>> {
@@ -64,7 +70,7 @@ fn write(mut value: Value, style: Style, store: &Store, out: &mut Vec<u8>) {
             out.push(end);
         }
         let Some(&next) = open.last_mut().and_then(|(rest, _)| rest.split_off_first()) else { return };
-        out.extend(if style == Style::Cell { &b", "[..] } else { b"," });
+        out.extend(if style == Style::Source { &b","[..] } else { b", " });
         value = next;
     }
 }
@@ -132,6 +138,9 @@ mod tests {
         let branch = store.intern(Term::Compound(leaf, &[]));
         let mut list = store.intern(Term::Compound(Value::TUPLE, &[text, branch, Value::NIL]));
         assert_eq!(both(list, &store), [r#"["a\"b",$Leaf(),nil]"#, r#"[a"b, $Leaf, nil]"#]);
+        let mut quoted = Vec::new();
+        Souffle.write_quoted_cell(list, &store, &mut quoted);
+        assert_eq!(quoted, br#"["a\"b", $Leaf, nil]"#);
         for _ in 0..200_000 {
             list = store.intern(Term::Compound(Value::TUPLE, &[list]));
         }
