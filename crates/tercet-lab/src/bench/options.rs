@@ -124,7 +124,7 @@ const PRESETS: [Preset; 3] = [
         ba_scale: 10,
         k: "n",
         runs: 3,
-        timeout: "2",
+        timeout: "120",
         min_time: "0",
     },
     Preset {

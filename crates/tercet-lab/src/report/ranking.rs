@@ -8,11 +8,12 @@ use std::collections::BTreeMap;
 #[derive(Debug, Serialize)]
 pub struct Rank {
     pub system: String,
-    /// The geometric mean of its time over the fastest system's, on the cells that it was given.
+    /// The geometric mean of its time over the fastest system's, on its cells that some system answered.
     pub slowdown: f64,
     pub cells: usize,
     pub fastest_in: usize,
-    /// Cells that count with their time-out, which makes the slowdown a lower bound.
+    /// Some cells count with their time-out, so the true slowdown is higher.
+    pub at_least: bool,
     pub cut_off: usize,
     /// Cells with a wrong answer or a crash, which do not count.
     pub failed: usize,
@@ -37,9 +38,10 @@ pub fn rank(study: &Study, variant: Option<Variant>) -> Vec<Rank> {
         Some(Rank {
             system: system.clone(),
             slowdown: geometric_mean(&ratios)?,
-            cells: counted.len(),
+            cells: own().count(),
             fastest_in: counted.iter().filter(|cell| cell.is_ok() && cell.run.wall <= best[&key(cell)]).count(),
-            cut_off: counted.iter().filter(|cell| cell.is_cut_off()).count(),
+            at_least: counted.iter().any(|cell| cell.is_cut_off()),
+            cut_off: own().filter(|cell| cell.is_cut_off()).count(),
             failed: own().filter(|cell| !cell.is_ok() && !cell.is_cut_off()).count(),
         })
     };
@@ -50,6 +52,6 @@ pub fn rank(study: &Study, variant: Option<Variant>) -> Vec<Rank> {
 
 impl Rank {
     pub fn factor(&self) -> String {
-        format!("{}{}×", if self.cut_off > 0 { "≥ " } else { "" }, super::study::figure(self.slowdown))
+        format!("{}{}×", if self.at_least { "≥ " } else { "" }, super::study::figure(self.slowdown))
     }
 }
