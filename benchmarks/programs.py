@@ -190,7 +190,7 @@ def puzzles(setup: Setup) -> Iterator[Case]:
     """Search and optimization, one thread"""
     target = "at most three times clingo's time"
     yield setup.search("40 queens", target, PUZZLES / "queens.lp", "-c", "n=40")
-    yield setup.search("salesman, proved optimal", target, PUZZLES / "salesman.lp")
+    yield setup.search("12-town salesman", target, PUZZLES / "salesman.lp", "-c", "n=12")
 
 
 def asp(setup: Setup) -> Iterator[Case]:

@@ -8,6 +8,9 @@ use std::num::IntErrorKind;
 use std::ops::Range;
 use tercet_model::{Column, Notation, Store, Term, Type, Value};
 
+/// How many symbols a chunk remembers.
+const RECENT: usize = 512;
+
 /// The integer of up to nine digits that starts at `at`, and where it ends, unless it has a leading zero or stands
 /// in the last bytes. Eight digits are converted at once.
 #[inline(always)]
@@ -102,6 +105,8 @@ pub struct Parsed<'a> {
     pub holds: bool,
     pub runs: Vec<Run<'a>>,
     misses: Vec<(usize, Miss<'a>)>,
+    /// By hash: a symbol's hash and text, and its place among the values.
+    recent: Vec<Option<(u32, &'a str, usize)>>,
 }
 
 impl<'a> Parsed<'a> {
@@ -110,9 +115,17 @@ impl<'a> Parsed<'a> {
         self.values.push(Value::LEAST);
     }
 
+    /// Pushes the value of `term`. Tables repeat their text, and a copy in this chunk is much nearer than the store.
     #[inline]
     pub fn push(&mut self, term: Term<'a>, store: &Store) {
         let hash = Store::hash(term);
+        if let Term::Symbol(text) = term {
+            self.recent.resize(RECENT, None);
+            match &mut self.recent[hash as usize % RECENT] {
+                &mut Some((other, same, place)) if other == hash && same == text => return self.repeat(place),
+                entry => *entry = Some((hash, text, self.values.len())),
+            }
+        }
         match store.find_hashed(term, hash) {
             Some(value) => self.values.push(value),
             None => self.miss(Miss::Term(term, hash)),
@@ -121,7 +134,7 @@ impl<'a> Parsed<'a> {
 
     /// Pushes the value at `place` again.
     #[inline]
-    pub fn repeat(&mut self, place: usize) {
+    fn repeat(&mut self, place: usize) {
         match self.values[place] {
             Value::LEAST => self.miss(Miss::Same(place)),
             value => self.values.push(value),

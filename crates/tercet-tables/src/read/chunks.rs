@@ -12,7 +12,7 @@ use tercet_model::{Diagnostic, Store};
 
 pub const CHUNK_BYTES: usize = 1 << 16;
 /// Blocks start small, so that a file that is not for this parser is given up early, and grow to this size.
-const BLOCK_BYTES: u64 = 1 << 21;
+const BLOCK_BYTES: u64 = 1 << 20;
 /// A block of fewer chunks is parsed on the calling thread.
 const PARALLEL_CHUNKS: usize = 5;
 

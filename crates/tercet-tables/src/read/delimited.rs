@@ -133,8 +133,6 @@ impl Parser for Table<'_> {
         let bytes = text.as_bytes();
         let checks_returns = !self.layout.declared && memchr::memchr(b'\r', bytes).is_some();
         let mut cells = Vec::with_capacity(self.columns.len() + 1);
-        // Tables often repeat the cell above, and comparing with it is cheaper than a look-up.
-        let mut above: Vec<Option<(&str, usize)>> = vec![None; self.columns.len()];
         if self.integer_delimiter.is_some() {
             parsed.values.reserve(bytes.len() / 3);
         }
@@ -162,15 +160,8 @@ impl Parser for Table<'_> {
             }
             self.check_width(&cells, &text[start..at]).map_err(|problem| problem.at(start..at))?;
             parsed.holds = true;
-            for (column, (&place, above)) in self.places.iter().zip(&mut above).enumerate() {
-                let cell = cells[place];
-                match *above {
-                    Some((text, place)) if !cell.quoted && text == cell.text => parsed.repeat(place),
-                    _ => {
-                        *above = (!cell.quoted).then_some((cell.text, parsed.values.len()));
-                        self.push_cell(cell, column, store, parsed)?;
-                    }
-                }
+            for (column, &place) in self.places.iter().enumerate() {
+                self.push_cell(cells[place], column, store, parsed)?;
             }
         }
     }

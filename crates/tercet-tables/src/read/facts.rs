@@ -34,7 +34,7 @@ fn not_plain(at: usize) -> Flaw {
 }
 
 /// Passes over white space and comments.
-#[inline]
+#[inline(always)]
 fn skip_blank(bytes: &[u8], mut at: usize) -> Result<usize, Flaw> {
     loop {
         at = match bytes[at..] {

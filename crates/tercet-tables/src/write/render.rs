@@ -1,31 +1,41 @@
 //! Turns groups of tuples into bytes, rendering each value once.
 //!
 //! A worker keeps rendered cells in a direct-mapped cache of 16-byte slots. Values are dense words, so they seldom
-//! collide. A row of short cells is then three stores of fixed width: its shared lead, its slot and its closing. Each
-//! store overwrites the excess of the one before.
+//! collide. Within a group, a row is then two stores of fixed width: its last cell's slot, and the text from there to
+//! the next row's last cell. Each store overwrites the excess of the one before.
 
 use super::style::Style;
 use tercet_model::{Diagnostic, Value};
 
 /// The longest cell that a slot holds itself.
 const SHORT: usize = 11;
-/// In place of a length: the slot holds where the cell lies among the long ones.
-const LONG: u8 = u8::MAX;
 /// The cache is emptied when its long cells take this much.
 const LONG_BYTES: usize = 8 << 20;
-const CLOSING: usize = 4;
+/// Fewer rows than this do not repay the setting up of the wide stores.
+const FEW: usize = 3;
+const TOGETHER: usize = 4;
 
-/// The cell's text, its length (zero in an empty slot), and the value's word.
+/// A short cell's text and length, then its value's word. For a long cell: its start and length among the long ones,
+/// then its word's complement, which no word of this slot equals.
 type Slot = [u8; 16];
 
 #[inline(always)]
-fn word_of(slot: &Slot) -> u32 {
-    u32::from_le_bytes([slot[12], slot[13], slot[14], slot[15]])
+fn field(slot: &Slot, index: usize) -> u32 {
+    u32::from_le_bytes(slot.as_chunks().0[index])
 }
 
 #[inline(always)]
-fn is_short(slot: &Slot) -> bool {
-    (1..=SHORT as u8).contains(&slot[SHORT])
+fn tag(slot: &Slot) -> u32 {
+    field(slot, 3)
+}
+
+/// Slots whose tags match no word. Zeros do, except in the first and the last, and take no memory until they are used.
+fn empty_slots(count: usize) -> Vec<Slot> {
+    let mut slots = vec![[0; 16]; count.max(4).next_power_of_two()];
+    for end in [0, slots.len() - 1] {
+        slots[end][12] = 1;
+    }
+    slots
 }
 
 pub struct Renderer<'a> {
@@ -42,20 +52,31 @@ pub struct Renderer<'a> {
 impl<'a> Renderer<'a> {
     /// A renderer that caches about `values` values.
     pub fn new(style: &'a Style<'a>, values: usize) -> Renderer<'a> {
-        let slots = vec![[0; 16]; values.next_power_of_two()];
-        Renderer { style, slots, long: Vec::new(), lead: Vec::new(), alone: false, out: Vec::new() }
+        Renderer {
+            style,
+            slots: empty_slots(values),
+            long: Vec::new(),
+            lead: Vec::new(),
+            alone: false,
+            out: Vec::new(),
+        }
     }
 
     /// Sets the columns that the next rows share.
     pub fn start_group(&mut self, prefix: &[Value]) -> Result<(), Diagnostic> {
         let mut lead = std::mem::take(&mut self.lead);
-        lead.clone_from(&self.style.opening);
+        lead.clear();
+        append_short(&mut lead, &self.style.opening);
         for (column, &value) in prefix.iter().enumerate() {
-            self.cell(value, &mut lead)?;
+            // An integer that is rendered once for a whole group is not worth a slot.
+            match value.as_small() {
+                Some(_) => self.style.cell(value, &mut lead)?,
+                None => self.cell(value, &mut lead)?,
+            }
             if column == 0 && self.style.checks_rows() {
                 self.style.check_first(value, &lead, false)?;
             }
-            lead.extend_from_slice(self.style.separator);
+            append_short(&mut lead, self.style.separator);
         }
         (self.lead, self.alone) = (lead, prefix.is_empty());
         Ok(())
@@ -63,46 +84,63 @@ impl<'a> Renderer<'a> {
 
     /// Appends a row for each of `last`.
     pub fn rows(&mut self, mut last: &[Value]) -> Result<(), Diagnostic> {
-        loop {
-            let done = match self.lead.len() {
-                ..=16 => self.short_rows::<16>(last),
-                17..=64 => self.short_rows::<64>(last),
-                _ => 0,
+        while let Some((&value, rest)) = last.split_first() {
+            let wide = last.len() >= FEW && tag(&self.slots[self.place(value)]) == value.word();
+            last = match self.style.closing.len() + self.lead.len() {
+                ..=16 if wide => self.short_rows::<16>(last),
+                ..=64 if wide => self.short_rows::<64>(last),
+                _ => self.row(value).map(|()| rest)?,
             };
-            let Some((&value, rest)) = last[done..].split_first() else { return Ok(()) };
-            self.row(value)?;
-            last = rest;
         }
+        Ok(())
     }
 
-    /// Appends rows while their last cell is short and cached, and returns how many. The lead is at most `LEAD` long.
+    #[inline(always)]
+    fn place(&self, value: Value) -> usize {
+        value.word() as usize & (self.slots.len() - 1)
+    }
+
+    /// Appends rows while their last cell is short and cached, and returns the rest. A row's closing and its lead
+    /// together are at most `WIDTH` long.
     #[inline]
-    fn short_rows<const LEAD: usize>(&mut self, last: &[Value]) -> usize {
-        let (lead_length, closing_length) = (self.lead.len(), self.style.closing.len());
-        let (mut lead, mut closing) = ([0; LEAD], [0; CLOSING]);
-        lead[..lead_length].copy_from_slice(&self.lead);
-        closing[..closing_length].copy_from_slice(self.style.closing);
-        self.out.reserve(last.len() * (LEAD + size_of::<Slot>() + CLOSING));
+    fn short_rows<'v, const WIDTH: usize>(&mut self, last: &'v [Value]) -> &'v [Value] {
+        let (mut between, closing) = ([0; WIDTH], self.style.closing);
+        let step = closing.len() + self.lead.len();
+        between[..closing.len()].copy_from_slice(closing);
+        between[closing.len()..step].copy_from_slice(&self.lead);
+        self.out.extend_from_slice(&self.lead);
+        self.out.reserve(last.len() * (size_of::<Slot>() + WIDTH));
         let (slots, out, mut length) = (&self.slots[..], self.out.as_mut_ptr(), self.out.len());
-        let mut done = 0;
-        for value in last {
-            let slot = &slots[value.word() as usize & (slots.len() - 1)];
-            if word_of(slot) != value.word() || !is_short(slot) {
-                break;
-            }
-            let cell_end = length + lead_length + usize::from(slot[SHORT]);
-            // SAFETY: a row's stores and its length stay within LEAD + 16 + CLOSING bytes, which were reserved for it.
+        let (mask, mut rest) = (slots.len() - 1, last);
+        let slot_of = |value: &Value| &slots[value.word() as usize & mask];
+        let mut put = |slot: Slot, cell_length: u8| {
+            let cell_end = length + usize::from(cell_length);
+            // SAFETY: this is called once for a value, with the slot that has its tag and so a length of at most
+            // SHORT. Both stores, and the row's length, stay within the bytes that were reserved for the row.
             unsafe {
-                out.add(length).cast::<[u8; LEAD]>().write(lead);
-                out.add(length + lead_length).cast::<Slot>().write(*slot);
-                out.add(cell_end).cast::<[u8; CLOSING]>().write(closing);
+                out.add(length).cast::<Slot>().write(slot);
+                out.add(cell_end).cast::<[u8; WIDTH]>().write(between);
             }
-            length = cell_end + closing_length;
-            done += 1;
+            length = cell_end + step;
+        };
+        // Several slots are loaded before any is stored, since a processor may hold a load back behind a store whose
+        // address it does not know yet.
+        while let Some((values, later)) = rest.split_first_chunk::<TOGETHER>()
+            && values.iter().all(|value| tag(slot_of(value)) == value.word())
+        {
+            let loaded: [_; TOGETHER] = std::array::from_fn(|at| (*slot_of(&values[at]), slot_of(&values[at])[SHORT]));
+            loaded.into_iter().for_each(|(slot, cell_length)| put(slot, cell_length));
+            rest = later;
         }
-        // SAFETY: the rows above lie back to back, and each of their bytes was written.
-        unsafe { self.out.set_len(length) };
-        done
+        while let Some((value, later)) = rest.split_first()
+            && tag(slot_of(value)) == value.word()
+        {
+            put(*slot_of(value), slot_of(value)[SHORT]);
+            rest = later;
+        }
+        // SAFETY: every byte up to `length` was written. What is cut off is the lead of a row that did not come.
+        unsafe { self.out.set_len(length - self.lead.len()) };
+        rest
     }
 
     fn row(&mut self, value: Value) -> Result<(), Diagnostic> {
@@ -117,48 +155,56 @@ impl<'a> Renderer<'a> {
                 self.style.check_first(value, &out[start..], true)?;
             }
         }
-        out.extend_from_slice(self.style.closing);
+        append_short(&mut out, self.style.closing);
         self.out = out;
         Ok(())
     }
 
+    #[inline]
     fn cell(&mut self, value: Value, out: &mut Vec<u8>) -> Result<(), Diagnostic> {
-        let place = value.word() as usize & (self.slots.len() - 1);
-        let slot = &self.slots[place];
-        if word_of(slot) != value.word() || slot[SHORT] == 0 {
-            let start = out.len();
-            self.style.cell(value, out)?;
-            self.keep(place, value, &out[start..]);
-        } else if is_short(slot) {
+        let slot = &self.slots[self.place(value)];
+        if tag(slot) == value.word() {
             out.extend_from_slice(slot);
             out.truncate(out.len() - size_of::<Slot>() + usize::from(slot[SHORT]));
+        } else if tag(slot) == !value.word() {
+            out.extend_from_slice(&self.long[field(slot, 0) as usize..][..field(slot, 1) as usize]);
         } else {
-            let field = |at: usize| u32::from_le_bytes([slot[at], slot[at + 1], slot[at + 2], slot[at + 3]]) as usize;
-            out.extend_from_slice(&self.long[field(0)..][..field(4)]);
+            let start = out.len();
+            self.style.cell(value, out)?;
+            self.keep(value, &out[start..]);
         }
         Ok(())
     }
 
-    fn keep(&mut self, place: usize, value: Value, cell: &[u8]) {
+    fn keep(&mut self, value: Value, cell: &[u8]) {
         // A blank cell stays out, so that its row is checked each time.
         if cell.trim_ascii_start().is_empty() || cell.len() > LONG_BYTES {
             return;
         }
-        let mut slot: Slot = [0; 16];
-        slot[12..].copy_from_slice(&value.word().to_le_bytes());
+        if self.long.len() + cell.len() > LONG_BYTES {
+            self.long.clear();
+            self.slots = empty_slots(self.slots.len());
+        }
+        let place = self.place(value);
+        let slot = &mut self.slots[place];
         if cell.len() <= SHORT {
             slot[..cell.len()].copy_from_slice(cell);
             slot[SHORT] = cell.len() as u8;
+            slot[12..].copy_from_slice(&value.word().to_le_bytes());
         } else {
-            if self.long.len() + cell.len() > LONG_BYTES {
-                self.long.clear();
-                self.slots.fill([0; 16]);
-            }
-            slot[..4].copy_from_slice(&(self.long.len() as u32).to_le_bytes());
-            slot[4..8].copy_from_slice(&(cell.len() as u32).to_le_bytes());
-            slot[SHORT] = LONG;
+            let fields = [self.long.len() as u32, cell.len() as u32, 0, !value.word()];
+            slot.copy_from_slice(fields.map(u32::to_le_bytes).as_flattened());
             self.long.extend_from_slice(cell);
         }
-        self.slots[place] = slot;
+    }
+}
+
+/// Appends `bytes`, which are mostly none or one, without a call to copy them.
+#[inline(always)]
+fn append_short(out: &mut Vec<u8>, bytes: &[u8]) {
+    match *bytes {
+        [] => {}
+        [byte] => out.push(byte),
+        _ => out.extend_from_slice(bytes),
     }
 }

@@ -9,7 +9,7 @@ pub struct Style<'a> {
     /// What comes before a row's first cell.
     pub opening: Vec<u8>,
     pub separator: &'a [u8],
-    /// What comes after a row's last cell: at most four bytes.
+    /// What comes after a row's last cell.
     pub closing: &'static [u8],
     /// `None` for facts.
     table: Option<&'a Delimited>,

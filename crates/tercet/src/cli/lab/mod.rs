@@ -3,12 +3,12 @@
 mod bench;
 mod generate;
 
+use crate::results::print;
 use std::ffi::OsString;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use tercet_lab::report::Report;
-use tercet_model::{Diagnostic, Kind};
+use tercet_model::Diagnostic;
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
@@ -57,11 +57,4 @@ fn report(folder: &Path, json: bool) -> Result<(), Diagnostic> {
     let report = Report::read(folder)?;
     let page = report.write(folder)?;
     print(&if json { format!("{:#}\n", report.json()) } else { format!("{report}report: {}\n", page.display()) })
-}
-
-fn print(text: &str) -> Result<(), Diagnostic> {
-    io::stdout().write_all(text.as_bytes()).map_err(|error| {
-        let kind = if error.kind() == io::ErrorKind::BrokenPipe { Kind::ClosedPipe } else { Kind::Fault };
-        Diagnostic::new(kind, format!("cannot write standard output: {error}"))
-    })
 }
