@@ -9,7 +9,7 @@ use crate::equivalence::Classes;
 use foldhash::HashMap;
 use rayon::prelude::*;
 use std::cell::RefCell;
-use tercet_model::{Program, RelationId, Rows};
+use tercet_model::{Program, RelationId, Rows, Value};
 use tercet_plan::closure::Closure;
 use tercet_plan::join::{Source, Statistics};
 use tercet_store::{Index, Keys, Relation, Sample, Shape, Spread, Tuple};
@@ -54,6 +54,21 @@ impl Stored {
         if delta { &self.delta } else { &self.full }
     }
 
+    pub fn rows(&self, delta: bool) -> Rows {
+        let mut rows = Rows::new(self.columns);
+        self.version(delta).each(|tuple| rows.push(&tuple[..self.columns]));
+        rows
+    }
+
+    /// Some tuple, if it has any.
+    pub fn first(&self) -> Option<Vec<Value>> {
+        let (key, value) = self.full.primary().iter().find_map(|(key, set)| Some((key, set.try_each(Err).err()?)))?;
+        let mut tuple = key.to_vec();
+        tuple.insert(self.full.set_column(), value);
+        tuple.truncate(self.columns);
+        Some(tuple)
+    }
+
     /// Whether every tuple derived for it is simply added.
     #[inline]
     pub fn is_plain(&self) -> bool {
@@ -92,11 +107,22 @@ impl Stored {
 
 impl Database {
     pub fn new(program: &mut Program, closures: Vec<Closure>) -> Database {
+        let mut database = Database { relations: Vec::new(), samples: RefCell::default() };
+        database.extend(program);
+        for closure in closures {
+            let relation = closure.relation;
+            database[relation].closure = Some(closure);
+        }
+        database
+    }
+
+    /// Takes in the relations that the program has gained, with their facts.
+    pub fn extend(&mut self, program: &mut Program) {
         let store = |relation: &mut tercet_model::Relation| {
             let empty = Relation::new(relation.arity().max(1), relation.arity().max(1) - 1);
             Stored {
                 columns: relation.arity(),
-                facts: std::mem::take(&mut relation.facts),
+                facts: relation.take_facts(),
                 full: empty.clone(),
                 delta: empty,
                 closure: None,
@@ -105,12 +131,7 @@ impl Database {
                 size: None,
             }
         };
-        let mut relations: Vec<_> = program.relations.iter_mut().map(store).collect();
-        for closure in closures {
-            let place = closure.relation.index();
-            relations[place].closure = Some(closure);
-        }
-        Database { relations, samples: RefCell::default() }
+        self.relations.extend(program.relations.iter_mut().skip(self.relations.len()).map(store));
     }
 
     pub fn size(&self, relation: RelationId) -> Option<u64> {
@@ -138,6 +159,10 @@ impl Database {
         stored.size = Some(stored.full.len());
         stored.delta = Relation::new(stored.full.arity(), stored.full.set_column());
         stored.keys = Vec::new();
+        self.resample_delta(relation);
+    }
+
+    pub fn resample_delta(&mut self, relation: RelationId) {
         self.samples.get_mut().remove(&Source { relation, delta: true });
     }
 

@@ -54,14 +54,21 @@ impl<'a> Fixpoint<'a> {
         Fixpoint { runner, base, recursive, subsumptions: [new, old], limits }
     }
 
-    pub fn run(mut self, costs: &mut [RuleCost]) -> Result<(), Diagnostic> {
+    /// Makes the facts pending, and what the rules that are not recursive derive.
+    pub fn start(&mut self) -> Result<(), Diagnostic> {
         let relations = self.runner.relations;
         let (pending, database) = self.runner.pending();
         for (pending, &relation) in pending.iter_mut().zip(relations) {
             let stored = &mut database[relation];
             *pending = Relation::index_of(&std::mem::take(&mut stored.facts), stored.full.set_column());
         }
-        self.runner.run(&self.base)?;
+        self.runner.run(&self.base)
+    }
+
+    /// Returns the cost of each variant, with its rule's place in the program.
+    pub fn run(mut self) -> Result<Vec<(usize, RuleCost)>, Diagnostic> {
+        self.start()?;
+        let relations = self.runner.relations;
         let (pending, database) = self.runner.pending();
         if self.recursive.is_empty()
             && self.subsumptions[0].is_empty()
@@ -74,28 +81,24 @@ impl<'a> Fixpoint<'a> {
         } else if self.runner.settings.method == Method::Increment {
             increment::run(&mut self)?;
         } else {
-            self.rounds()?;
-        }
-        for variant in &self.runner.variants {
-            if let Some(cost) = variant.place.map(|place| &mut costs[place]) {
-                cost.combinations = cost.combinations.map(|so_far| so_far.saturating_add(variant.combinations));
-                cost.seconds += variant.seconds;
-            }
+            self.rounds(|_| true)?;
         }
         if !self.subsumptions[0].is_empty() {
             // Indexes over some of the columns still have what was removed.
             relations.iter().for_each(|&relation| self.runner.database[relation].full.keep_only(|_| false));
         }
-        Ok(())
+        let cost = |variant: &Variant<'_>| RuleCost { combinations: Some(variant.combinations), seconds: variant.seconds };
+        Ok(self.runner.variants.iter().filter_map(|variant| Some((variant.place?, cost(variant)))).collect())
     }
 
-    fn rounds(&mut self) -> Result<(), Diagnostic> {
+    /// Runs rounds until nothing is new, or until `go_on`, which sees each round's deltas, says not to.
+    pub fn rounds(&mut self, mut go_on: impl FnMut(&Database) -> bool) -> Result<(), Diagnostic> {
         let mut batch = Vec::new();
         loop {
             self.commit();
             self.subsume()?;
             let Runner { database, relations, variants, .. } = &self.runner;
-            if relations.iter().all(|&relation| database[relation].delta.is_empty()) || self.is_at_limit() {
+            if relations.iter().all(|&relation| database[relation].delta.is_empty()) || self.is_at_limit() || !go_on(database) {
                 return Ok(());
             }
             batch.clear();

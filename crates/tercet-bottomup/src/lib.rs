@@ -4,20 +4,23 @@
 //! Parallel work runs on the current rayon pool. Results, their order and all counts are the same at any pool size.
 
 mod closure;
+mod count;
 mod database;
 mod equivalence;
 mod fixpoint;
 mod increment;
 mod listing;
 mod machine;
+pub mod proof;
 mod round;
+mod trial;
 mod variant;
 
 pub use listing::Listing;
 
 use database::Database;
 use fixpoint::Fixpoint;
-use tercet_model::{Diagnostic, Program, RelationId, Rows, Stop, Store};
+use tercet_model::{Diagnostic, Program, Atom, RelationId, Relation, Rows, Rule, Stop, Store};
 use tercet_plan::{Dependencies, Stratum};
 use tercet_plan::closure::Replacement;
 
@@ -73,9 +76,30 @@ impl Evaluation {
 
     /// The tuples of a wanted relation, in no particular order.
     pub fn rows(&self, relation: RelationId) -> Rows {
-        let mut rows = Rows::new(self.database[relation].columns);
-        self.database[relation].full.each(|tuple| rows.push(&tuple[..rows.arity()]));
-        rows
+        self.database[relation].rows(false)
+    }
+
+    /// How many combinations a rule has over wanted relations. `None` if there are too many to count.
+    pub fn combinations(&mut self, program: &mut Program, rule: &Rule, store: &mut Store, settings: &Settings) -> Result<Option<u128>, Diagnostic> {
+        let mut rule = rule.clone();
+        tercet_plan::unify_variables(&mut rule);
+        if let Some(count) = count::acyclic(&rule, &mut self.database) {
+            return Ok((count < u128::MAX).then_some(count));
+        }
+        let relation = program.add_relation(Relation::auxiliary("", 0, rule.span));
+        rule.head = Atom { relation, arguments: Vec::new(), span: rule.span };
+        let met = self.run_rule(program, rule, store, &Settings { method: Method::SemiNaive, ..settings.clone() })?;
+        Ok((met < u64::MAX).then_some(met.into()))
+    }
+
+    /// Fills a relation that was added to the program since, by one rule. Returns the combinations met.
+    fn run_rule(&mut self, program: &mut Program, rule: Rule, store: &mut Store, settings: &Settings) -> Result<u64, Diagnostic> {
+        self.database.extend(program);
+        let stratum = Stratum { relations: vec![rule.head.relation], rules: vec![program.rules.len()], ..Stratum::default() };
+        program.rules.push(rule);
+        let costs = Fixpoint::new(program, &stratum, &mut self.database, store, settings).run();
+        program.rules.pop();
+        Ok(costs?.iter().map(|(_, cost)| cost.combinations.unwrap_or(0)).sum())
     }
 }
 
@@ -89,7 +113,7 @@ pub fn evaluate(
     let mut dependencies = Dependencies::of(program);
     let mut strata = dependencies.strata(program, wanted)?;
     let written = program.rules.len();
-    let mut program = working_copy(program, &dependencies.needed(wanted));
+    let (mut program, original) = (working_copy(program, &dependencies.needed(wanted)), program);
     let mut replacement = Replacement::default();
     if settings.method == Method::Auto {
         replacement = tercet_plan::closure::replace(&mut program, &strata);
@@ -101,11 +125,16 @@ pub fn evaluate(
     replacement.rules.iter().for_each(|&rule| costs[rule].combinations = None);
 
     let mut database = Database::new(&mut program, replacement.closures);
+    // Relations that the caller adds later must not take the numbers of those that a rewrite added.
+    original.relations.extend_from_slice(&program.relations[original.relations.len()..]);
     let expiring = lifetimes(&strata, wanted, &database);
     for (stratum, expired) in strata.iter().zip(expiring) {
         settings.stop.check()?;
         if !database.close(stratum.relations[0]) {
-            Fixpoint::new(&program, stratum, &mut database, store, settings).run(&mut costs)?;
+            for (rule, cost) in Fixpoint::new(&program, stratum, &mut database, store, settings).run()? {
+                costs[rule].combinations = costs[rule].combinations.zip(cost.combinations).map(|(a, b)| a.saturating_add(b));
+                costs[rule].seconds += cost.seconds;
+            }
         }
         stratum.relations.iter().for_each(|&relation| database.complete(relation));
         expired.into_iter().for_each(|relation| database.release(relation));
@@ -133,11 +162,7 @@ fn lifetimes(strata: &[Stratum], wanted: &[RelationId], database: &Database) -> 
 
 /// The rules and relations of `program` in a form that may be rewritten, with the facts of `needed` moved into it.
 fn working_copy(program: &mut Program, needed: &[RelationId]) -> Program {
-    let take = |relation: &mut tercet_model::Relation| {
-        let empty = Rows::new(relation.arity());
-        std::mem::replace(&mut relation.facts, empty)
-    };
-    let mut facts: Vec<Rows> = program.relations.iter_mut().map(take).collect();
+    let mut facts: Vec<Rows> = program.relations.iter_mut().map(Relation::take_facts).collect();
     let mut copy = Program {
         relations: program.relations.clone(),
         rules: program.rules.clone(),

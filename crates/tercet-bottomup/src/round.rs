@@ -8,8 +8,10 @@ use crate::Settings;
 use crate::database::{Database, Stored};
 use crate::machine::{self, Failure, Run, Scratch, Share, Sink};
 use crate::variant::Variant;
+use foldhash::HashSet;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use tercet_model::{Access, Diagnostic, Fault, RelationId, Store};
+use tercet_plan::join::{Plan, Source};
 use tercet_store::{Index, Shape};
 
 /// Batches of fewer loop iterations than this stay on one thread.
@@ -73,28 +75,44 @@ impl<'a> Runner<'a> {
 
     #[cold]
     fn replan(&mut self, batch: &[usize]) -> Result<(), Diagnostic> {
-        for &variant in batch {
-            if self.variants[variant].needs_plan(self.database) {
+        for &place in batch {
+            let variant = &mut self.variants[place];
+            if variant.needs_plan(self.database) {
                 self.plans_made += 1;
-                self.variants[variant].make_plan(self.database, self.plans_made)?;
+                let plan = variant.plan_with(variant.outlook, self.database)?;
+                variant.set_plan(variant.outlook, plan, self.plans_made, self.database);
             }
         }
-        let wanted = || self.variants.iter().flat_map(|variant| &variant.plan).flat_map(|plan| &plan.indexes);
+        self.drop_unused_indexes();
+        self.find_indexes(batch);
+        Ok(())
+    }
+
+    pub fn adopt(&mut self, variant: usize, outlook: usize, plan: Plan) {
+        self.plans_made += 1;
+        self.variants[variant].set_plan(outlook, plan, self.plans_made, self.database);
+        self.find_indexes(&[variant]);
+    }
+
+    /// An index of a relation that still grows costs time in every round.
+    pub fn drop_unused_indexes(&mut self) {
+        let plans = self.variants.iter().flat_map(|variant| &variant.plan);
+        let used: HashSet<_> = plans.flat_map(|plan| &plan.indexes).map(|(source, shape)| (*source, shape)).collect();
         for &relation in self.relations {
-            let own: Vec<_> = wanted().filter(|(source, _)| source.relation == relation).collect();
-            let is_wanted = |delta, shape: &Shape| own.iter().any(|index| index.0.delta == delta && index.1 == *shape);
-            self.database[relation].full.keep_only(|shape| is_wanted(false, shape));
-            self.database[relation].delta.keep_only(|shape| is_wanted(true, shape));
+            let is_used = |delta, shape: &Shape| used.contains(&(Source { relation, delta }, shape));
+            self.database[relation].full.keep_only(|shape| is_used(false, shape));
+            self.database[relation].delta.keep_only(|shape| is_used(true, shape));
         }
-        self.database.ensure(wanted());
+    }
+
+    fn find_indexes(&mut self, batch: &[usize]) {
+        let plans = batch.iter().flat_map(|&variant| &self.variants[variant].plan);
+        self.database.ensure(plans.flat_map(|plan| &plan.indexes));
         for &variant in batch {
             let Variant { plan, slots, .. } = &mut self.variants[variant];
-            let indexes = plan.iter().flat_map(|plan| &plan.indexes);
-            *slots = indexes
-                .filter_map(|(source, shape)| Some((*source, self.database.relation(*source).slot(shape)?)))
-                .collect();
+            let find = |(source, shape): &(Source, Shape)| Some((*source, self.database.relation(*source).slot(shape)?));
+            *slots = plan.iter().flat_map(|plan| &plan.indexes).filter_map(find).collect();
         }
-        Ok(())
     }
 
     /// Runs the variants in `batch`, adding what they derive to what is pending.
@@ -126,7 +144,7 @@ impl<'a> Runner<'a> {
     }
 
     #[inline]
-    fn run_alone(&mut self, variant: usize, share: Share, sink: Option<Sink<'_>>) -> Result<Run, Failure> {
+    pub fn run_alone(&mut self, variant: usize, share: Share, sink: Option<Sink<'_>>) -> Result<Run, Failure> {
         let (relations, access) = (self.database.relations(), Access::Exclusive(self.store));
         run_task(&self.variants[variant], share, relations, &mut self.workers[0], sink, access, self.settings)
     }
@@ -158,13 +176,16 @@ impl<'a> Runner<'a> {
     fn run_in_tasks(&mut self, batch: &[usize]) -> Result<(), Diagnostic> {
         let mut tasks = Vec::new();
         for &variant in batch {
+            if self.variants[variant].needs_trial(self.variants[variant].expected_effort(self.database)) {
+                self.hold_trial(variant)?;
+            }
             let (effort, plan) = (self.variants[variant].expected_effort(self.database), &self.variants[variant].plan);
             let parts = if plan.as_ref().is_some_and(|plan| plan.divisible) {
                 (effort / TASK_EFFORT).clamp(1, MOST_TASKS)
             } else {
                 1
             };
-            tasks.extend((0..parts as usize).map(|part| (variant, Share { part, parts: parts as usize })));
+            tasks.extend((0..parts as usize).map(|part| (variant, Share { part, parts: parts as usize, ..Share::WHOLE })));
         }
         let mut outcomes = self.run_shared(&tasks).into_iter();
         for tasks in tasks.chunk_by(|a, b| a.0 == b.0) {

@@ -4,7 +4,7 @@
 //! leave out the delta, so each combination is met by exactly one variant, in exactly one round.
 
 use crate::database::Database;
-use tercet_model::{Diagnostic, Literal, RelationId, Rule};
+use tercet_model::{Diagnostic, Literal, Op, RelationId, Rule};
 use tercet_plan::join::{self, Plan, Request, Source};
 use tercet_store::Slot;
 
@@ -12,6 +12,7 @@ use tercet_store::Slot;
 const REGROWTH: u64 = 4;
 /// Or, from time to time, if the delta is larger or smaller than it was by this factor.
 const DELTA_DRIFT: u64 = 32;
+const TRIAL_EFFORT: u64 = 1 << 16;
 
 pub(crate) struct Variant<'a> {
     pub rule: &'a Rule,
@@ -25,6 +26,9 @@ pub(crate) struct Variant<'a> {
     others: Vec<(usize, RelationId, u64)>,
     exhaustive: bool,
     pub careful: bool,
+    /// The planner's assumptions that have done best, and the expected effort when that was last tried out.
+    pub outlook: usize,
+    pub tried_at: u64,
     pub plan: Option<Plan>,
     /// Where the plan's indexes are.
     pub slots: Vec<(Source, Slot)>,
@@ -64,6 +68,8 @@ impl<'a> Variant<'a> {
                 .collect(),
             exhaustive,
             careful: false,
+            outlook: 0,
+            tried_at: if exhaustive || rule.uses(Op::Counter) { u64::MAX } else { 0 },
             plan: None,
             slots: Vec::new(),
             serial: 0,
@@ -114,22 +120,32 @@ impl<'a> Variant<'a> {
             || (self.runs.is_power_of_two() && drifted())
     }
 
-    pub fn make_plan(&mut self, database: &Database, serial: usize) -> Result<(), Diagnostic> {
+    /// Whether the next run will be long enough to try other plans first.
+    #[inline]
+    pub fn needs_trial(&self, expected_effort: u64) -> bool {
+        expected_effort > TRIAL_EFFORT && expected_effort / REGROWTH > self.tried_at
+    }
+
+    pub fn plan_with(&self, outlook: usize, database: &Database) -> Result<Plan, Diagnostic> {
         let old: Vec<usize> = self.others.iter().map(|other| other.0).filter(|&at| self.is_old(at)).collect();
         let request = Request {
             delta: self.delta.map(|(at, _)| at),
             old: &old,
             exhaustive: self.exhaustive,
             careful: self.careful,
+            outlook,
             distinct_pair: self.place.is_none(),
         };
         let unsafe_rule = || Diagnostic::fault("the body does not give every variable a value").at(self.rule.span);
-        self.plan = Some(join::plan(self.rule, request, database).ok_or_else(unsafe_rule)?);
+        join::plan(self.rule, request, database).ok_or_else(unsafe_rule)
+    }
+
+    pub fn set_plan(&mut self, outlook: usize, plan: Plan, serial: usize, database: &Database) {
+        (self.outlook, self.plan) = (outlook, Some(plan));
         self.others
             .iter_mut()
             .for_each(|(_, relation, limit)| *limit = REGROWTH * database[*relation].full.len().max(16));
         (self.planned_delta, self.serial) = (self.delta_len(database), serial);
-        Ok(())
     }
 
     /// How many loop iterations the next run will take, judging by the last, or else by the tuples that it reads.

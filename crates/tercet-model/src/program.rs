@@ -92,6 +92,10 @@ impl Relation {
     pub fn arity(&self) -> usize {
         self.columns.len()
     }
+
+    pub fn take_facts(&mut self) -> Rows {
+        std::mem::replace(&mut self.facts, Rows::new(self.columns.len()))
+    }
 }
 
 #[derive(Clone, Debug, Default)]

@@ -8,9 +8,18 @@ enum Unbound {
     Wildcard,
 }
 
-pub fn check_safety(rule: &Rule, sources: &Sources) -> Result<(), Diagnostic> {
+fn faults(rule: &Rule) -> Vec<Unbound> {
     let mut faults = Vec::new();
     find_unbound(&rule.body, &rule.head.arguments, vec![false; rule.variables.len()], &mut faults);
+    faults
+}
+
+pub fn is_safe(rule: &Rule) -> bool {
+    faults(rule).is_empty()
+}
+
+pub fn check_safety(rule: &Rule, sources: &Sources) -> Result<(), Diagnostic> {
+    let faults = faults(rule);
     let named = faults.iter().find_map(|fault| match fault {
         Unbound::Var(var) => Some(rule.variables[var.index()].as_str()).filter(|name| !name.is_empty()),
         Unbound::Wildcard => None,
@@ -86,7 +95,7 @@ fn known(expr: &Expr, bound: &[bool]) -> bool {
 }
 
 /// Binds what `literal` can bind by now, and says whether that is anything new.
-fn bind(literal: &Literal, bound: &mut [bool]) -> bool {
+pub fn bind(literal: &Literal, bound: &mut [bool]) -> bool {
     match literal {
         Literal::Positive(atom) => atom.arguments.iter().fold(false, |new, argument| take_apart(argument, bound) | new),
         Literal::Compare(Comparison::Equal, left, right) => equate(left, right, bound),

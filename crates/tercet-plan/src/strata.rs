@@ -16,6 +16,16 @@ pub struct Stratum {
     pub reads: Vec<RelationId>,
 }
 
+impl Stratum {
+    pub fn is_recursive(&self, program: &Program) -> bool {
+        let mut recursive = self.relations.len() > 1;
+        for literal in self.rules.iter().flat_map(|&rule| &program.rules[rule].body) {
+            literal.each_atom(&mut |atom, _| recursive |= atom.relation == self.relations[0]);
+        }
+        recursive
+    }
+}
+
 /// The graph from each relation to those that its rules read.
 #[derive(Clone, Debug)]
 pub struct Dependencies {
@@ -74,6 +84,17 @@ impl Dependencies {
     /// The strata that `wanted` needs, in an order of evaluation. Fails if one of them has a cycle through negation
     /// or an aggregate.
     pub fn strata(&self, program: &Program, wanted: &[RelationId]) -> Result<Vec<Stratum>, Diagnostic> {
+        let strata = self.components(program, wanted);
+        for stratum in &strata {
+            let rules = stratum.rules.iter().map(|&rule| &program.rules[rule]);
+            let subsumptions = stratum.subsumptions.iter().map(|&rule| &program.subsumptions[rule]);
+            rules.chain(subsumptions).try_for_each(|rule| self.check_stratified(program, rule))?;
+        }
+        Ok(strata)
+    }
+
+    /// As [`Dependencies::strata`], whatever the cycles go through.
+    pub fn components(&self, program: &Program, wanted: &[RelationId]) -> Vec<Stratum> {
         let (mut strata, mut stratum_of) = (Vec::new(), vec![None; program.relations.len()]);
         for relations in self.needed(wanted).chunk_by(|&a, &b| self.together(a, b)) {
             relations.iter().for_each(|relation| stratum_of[relation.index()] = Some(strata.len()));
@@ -85,13 +106,12 @@ impl Dependencies {
         }
         for (place, rule) in all_rules(program).enumerate() {
             let Some(stratum) = stratum_of[rule.head.relation.index()] else { continue };
-            self.check_stratified(program, rule)?;
             match place.checked_sub(program.rules.len()) {
                 None => strata[stratum].rules.push(place),
                 Some(place) => strata[stratum].subsumptions.push(place),
             }
         }
-        Ok(strata)
+        strata
     }
 
     fn check_stratified(&self, program: &Program, rule: &Rule) -> Result<(), Diagnostic> {

@@ -80,7 +80,7 @@ impl Machine<'_, '_, '_, '_> {
         });
         let met = self.run(&tally.steps)?;
         // Which thread has met an aggregate before must not show in the effort, by which work is cut into tasks.
-        self.effort = effort;
+        (self.effort, self.next_poll) = (effort, effort);
         let mut partial = self.scratch.partials.pop().ok_or(Halt)?;
         if let Some(Step::Count(_)) = tally.steps.last() {
             partial.count = met;

@@ -43,8 +43,11 @@ impl<'d> Machine<'_, 'd, '_, '_> {
     #[inline(always)]
     fn iterate(&mut self, rest: &[Step]) -> Met {
         self.effort += 1;
-        if self.effort.is_multiple_of(POLLING) && self.stop.reason().is_some() {
-            return Err(Halt);
+        if self.effort >= self.next_poll {
+            self.next_poll = self.effort + POLLING;
+            if self.effort > self.share.budget || self.stop.reason().is_some() {
+                return Err(Halt);
+            }
         }
         self.run(rest)
     }

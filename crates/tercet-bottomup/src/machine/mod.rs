@@ -23,16 +23,18 @@ use tercet_store::{Accumulator, Index, Set, Tuple};
 pub(crate) struct Share {
     pub part: usize,
     pub parts: usize,
+    /// The run is given up soon after this much effort.
+    pub budget: u64,
 }
 
 impl Share {
-    pub const WHOLE: Share = Share { part: 0, parts: 1 };
+    pub const WHOLE: Share = Share { part: 0, parts: 1, budget: u64::MAX };
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Run {
     pub combinations: u64,
-    /// Loop iterations.
+    /// Loop iterations, and their like in operations on sets.
     pub effort: u64,
     pub seconds: f64,
 }
@@ -78,6 +80,8 @@ struct Machine<'m, 'd, 's, 'a> {
     on_fault: OnFault,
     serial: usize,
     effort: u64,
+    /// The effort at which the budget and the stop flag are next looked at.
+    next_poll: u64,
     failure: Failure,
 }
 
@@ -117,6 +121,7 @@ pub(crate) fn run(
         on_fault: variant.rule.on_fault,
         serial: variant.serial,
         effort: 0,
+        next_poll: 0,
         failure: Failure::Stopped,
     };
     let Ok(combinations) = machine.run(&plan.steps) else {
@@ -184,14 +189,20 @@ impl<'d> Machine<'_, 'd, '_, '_> {
                     let accumulator = &mut self.scratch.accumulators[*accumulator];
                     match *members {
                         Members::One(value) => accumulator.add_value(self.values[value]),
-                        Members::Set(set) | Members::Gathered(set) => accumulator.add(&self.sets[set]),
+                        Members::Set(set) | Members::Gathered(set) => {
+                            self.effort += self.sets[set].weight();
+                            accumulator.add(&self.sets[set]);
+                        }
                     }
                     return Ok(self.count(*members));
                 }
                 Step::Derive { key, members } => {
                     with_tuple(self.values, key, |key| match *members {
                         Members::One(value) => self.sink.add_one(key, self.values[value]),
-                        Members::Set(set) | Members::Gathered(set) => self.sink.add_set(key, &self.sets[set]),
+                        Members::Set(set) | Members::Gathered(set) => {
+                            self.effort += self.sets[set].weight();
+                            self.sink.add_set(key, &self.sets[set]);
+                        }
                     });
                     return Ok(self.count(*members));
                 }
@@ -220,6 +231,7 @@ impl<'d> Machine<'_, 'd, '_, '_> {
     fn combine(&mut self, plus: &[Register], minus: &[Register], target: Register) -> bool {
         let Some(&smallest) = plus.iter().min_by_key(|&&set| self.sets[set].len()) else { return false };
         let mut result = None::<Set>;
+        self.effort += 1 + self.sets[smallest].weight();
         let others = plus.iter().filter(|&&set| set != smallest).map(|&set| (set, true));
         for (other, inside) in others.chain(minus.iter().map(|&set| (set, false))) {
             let (so_far, other) = (result.as_ref().unwrap_or(&self.sets[smallest]), &*self.sets[other]);

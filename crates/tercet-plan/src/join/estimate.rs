@@ -9,6 +9,25 @@ use tercet_store::{Shape, Spread};
 /// The cost of entering one tuple in an index, where a step costs 1.
 const INDEXING: f64 = 5.0;
 
+/// Assumptions about what samples do not show.
+struct Outlook {
+    /// From 0, all keys are looked up alike, to 1, a key is looked up as often as it occurs.
+    skew: f64,
+    /// From 0 to 1: how far a look-up is trusted to fail as often as the numbers of distinct values suggest.
+    trust: f64,
+    /// Every other atom, from the first or the second, is taken to branch this many times more.
+    bias: [f64; 2],
+}
+
+const ASSUMPTIONS: [Outlook; 5] = [
+    Outlook { skew: 0.75, trust: 0.8, bias: [1.0, 1.0] },
+    Outlook { skew: 1.3, trust: 0.0, bias: [1.0, 1.0] },
+    Outlook { skew: 0.0, trust: 1.0, bias: [1.0, 1.0] },
+    Outlook { skew: 0.75, trust: 0.4, bias: [8.0, 1.0] },
+    Outlook { skew: 0.75, trust: 0.4, bias: [1.0, 8.0] },
+];
+pub const OUTLOOKS: usize = ASSUMPTIONS.len();
+
 pub(super) struct Estimator<'a> {
     pub statistics: &'a dyn Statistics,
     body: &'a Body,
@@ -60,9 +79,10 @@ impl<'a> Estimator<'a> {
         let key = self.spread(*source, &columns(vars, |var| !unbound.contains(var)));
         let longer = self.spread(*source, &columns(vars, |var| !unbound.contains(var) || next(var)));
         let len = self.statistics.len(*source).max(1) as f64;
-        // Keys that many tuples share also tend to be the ones looked up.
-        let skew = (key.crowding * key.distinct / len).max(1.0).sqrt();
-        (longer.distinct / key.distinct * skew).clamp(1.0, longer.distinct.max(1.0))
+        let outlook = &ASSUMPTIONS[self.body.outlook];
+        let skew = (key.crowding * key.distinct / len).max(1.0).powf(outlook.skew);
+        let fanout = (longer.distinct / key.distinct * skew).clamp(1.0, longer.distinct.max(1.0));
+        1.0 + (fanout - 1.0) * outlook.bias[part % 2]
     }
 
     /// The chance that an atom has the key that its bound variables make.
@@ -71,14 +91,18 @@ impl<'a> Estimator<'a> {
         let key = columns(vars, |var| !unbound.contains(var));
         let possible: f64 = key.iter().map(|&column| self.domain(vars[column], part)).product();
         // Columns of one atom are seldom independent, so a long key is trusted less.
-        (self.spread(*source, &key).distinct / possible).clamp(if key.len() > 1 { 0.2 } else { 0.02 }, 1.0)
+        self.trusted((self.spread(*source, &key).distinct / possible).clamp(if key.len() > 1 { 0.2 } else { 0.02 }, 1.0))
+    }
+
+    fn trusted(&self, chance: f64) -> f64 {
+        chance.powf(ASSUMPTIONS[self.body.outlook].trust)
     }
 
     /// The chance that a part holds, once the variables in `before` have been bound by other means.
     pub fn selectivity(&self, part: usize, before: &VarSet, after: &VarSet) -> f64 {
         match &self.body.parts[part].kind {
             Kind::Atom { vars, .. } => match columns(vars, |var| before.contains(var))[..] {
-                [column] => (self.fanout(part, before, |_| true) / self.domain(vars[column], part)).clamp(0.05, 1.0),
+                [column] => self.trusted((self.fanout(part, before, |_| true) / self.domain(vars[column], part)).clamp(0.05, 1.0)),
                 _ => self.hit(part, after),
             },
             Kind::Compare(Comparison::Equal | Comparison::NotEqual, ..) => 0.95,

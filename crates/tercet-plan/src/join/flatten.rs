@@ -75,6 +75,7 @@ pub(super) struct Body {
     /// The part to start from.
     pub driver: Option<usize>,
     pub exhaustive: bool,
+    pub outlook: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -179,7 +180,7 @@ pub(super) fn flatten(rule: &Rule, request: Request<'_>, set_column: usize) -> F
         kept.extend(parts.iter().flat_map(Part::vars));
     }
     let lazy = Some(head_last).filter(|var| in_body(var) && !kept.contains(var));
-    let body = Body { parts, kept, lazy, driver, exhaustive: request.exhaustive };
+    let body = Body { parts, kept, lazy, driver, exhaustive: request.exhaustive, outlook: request.outlook };
     Flat { body, head_parts, head_key, head_last, constants: flattener.constants }
 }
 

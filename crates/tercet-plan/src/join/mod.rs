@@ -15,6 +15,7 @@ mod search;
 mod step;
 mod var_set;
 
+pub use estimate::OUTLOOKS;
 pub use step::{Loop, Members, Plan, Register, Step, Tally};
 
 use tercet_model::{RelationId, Rule};
@@ -54,6 +55,8 @@ pub struct Request<'a> {
     pub careful: bool,
     /// The body starts with two atoms that must not match the same tuple.
     pub distinct_pair: bool,
+    /// Which of the [`OUTLOOKS`] sets of assumptions to estimate by. The first is the usual one.
+    pub outlook: usize,
 }
 
 /// Plans a rule. `None` means that it is not safe.

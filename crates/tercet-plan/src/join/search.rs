@@ -353,6 +353,8 @@ impl<'a> Search<'a> {
             lasts.extend(free.iter().last());
         }
         let hit = self.estimator.hit(part, &scope.unbound);
+        // A scan inside a loop costs the same however little the loop has in hand, which may be less than it is now.
+        let risk = if key.is_empty() && calls > 1.0 { 4.0 } else { 1.0 };
         let price = |last: Var| {
             let column = columns(vars, |var| var == last)[0];
             let mut indexes = self.estimator.index(*source, &Shape::whole(vars.len(), column));
@@ -360,7 +362,7 @@ impl<'a> Search<'a> {
                 indexes += self.estimator.index(*source, &Shape::Rows { key: key.clone(), column });
             }
             let out = hit * self.estimator.fanout(part, &scope.unbound, |var| var != last);
-            (Move::Rows { part, last }, Cost { work: PROBE + out + indexes / calls, out, width: 1.0 })
+            (Move::Rows { part, last }, Cost { work: PROBE + risk * out + indexes / calls, out, width: 1.0 })
         };
         lasts.into_iter().map(price).collect()
     }
@@ -383,6 +385,9 @@ impl<'a> Search<'a> {
                 let Some(inner) = self.solve(&Scope { unbound, hidden, goal: Goal::Values(var) }, calls) else {
                     continue;
                 };
+                if matches!(inner.first, Move::Each { var: first, .. } if first == var) {
+                    continue;
+                }
                 let gathered = self.cost_of(&Branch { choice: inner.clone(), nested: true });
                 let out = gathered.out * gathered.width;
                 moves.push((

@@ -13,7 +13,7 @@ pub type Register = usize;
 
 pub type Registers = SmallVec<[Register; 2]>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     pub steps: Vec<Step>,
     /// What the value registers hold at the start: the constants are in place.
@@ -26,7 +26,7 @@ pub struct Plan {
 }
 
 /// The values that a final step takes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Members {
     /// The value in a register, which is one combination.
     One(Register),
@@ -36,7 +36,7 @@ pub enum Members {
     Gathered(Register),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Step {
     /// Fetches the set of a key. If that is empty, it goes on only when `optional`.
     Probe {
@@ -161,7 +161,7 @@ pub enum Step {
     },
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Loop {
     /// Threads may each take a part of this loop. A plan has at most one such loop, and runs it at most once.
     pub shared: bool,
@@ -170,7 +170,7 @@ pub struct Loop {
 }
 
 /// An aggregate. Its outcome depends only on the registers `outer`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Tally {
     /// Numbers the plan's aggregates.
     pub number: usize,

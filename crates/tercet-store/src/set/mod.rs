@@ -102,6 +102,12 @@ impl Set {
         self.len() == 0
     }
 
+    /// Roughly what an operation on the whole set costs, where a look-up costs 1.
+    #[inline]
+    pub fn weight(&self) -> u64 {
+        if let Form::Bits(bitmap) = &self.0 { bitmap.words.len() as u64 / 16 } else { self.len() as u64 / 4 }
+    }
+
     /// The values in ascending order, if they are kept as one array.
     #[inline]
     pub fn as_slice(&self) -> Option<&[Value]> {
