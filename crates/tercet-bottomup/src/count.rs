@@ -65,7 +65,8 @@ fn sum(node: &Node<'_>, vars: Vec<Var>, database: &mut Database) -> Message {
         let unread = !outgoing.contains(&column) && !incoming.iter().any(|columns| columns.contains(&column));
         arguments[column] == Expr::Wildcard || (matches!(arguments[column], Expr::Var(_)) && alone && unread)
     };
-    let at_hand = |column: usize| database.has_index(Source { relation, delta: false }, &Shape::whole(arguments.len(), column));
+    let at_hand =
+        |column: usize| database.has_index(Source { relation, delta: false }, &Shape::whole(arguments.len(), column));
     let own = (0..arguments.len()).rev().find(|&column| is_own(column) && at_hand(column));
     let set_column = own.unwrap_or(database[relation].full.set_column());
     let slot = database.whole_index(relation, set_column);

@@ -87,7 +87,8 @@ impl<'a> Fixpoint<'a> {
             // Indexes over some of the columns still have what was removed.
             relations.iter().for_each(|&relation| self.runner.database[relation].full.keep_only(|_| false));
         }
-        let cost = |variant: &Variant<'_>| RuleCost { combinations: Some(variant.combinations), seconds: variant.seconds };
+        let cost =
+            |variant: &Variant<'_>| RuleCost { combinations: Some(variant.combinations), seconds: variant.seconds };
         Ok(self.runner.variants.iter().filter_map(|variant| Some((variant.place?, cost(variant)))).collect())
     }
 
@@ -98,7 +99,10 @@ impl<'a> Fixpoint<'a> {
             self.commit();
             self.subsume()?;
             let Runner { database, relations, variants, .. } = &self.runner;
-            if relations.iter().all(|&relation| database[relation].delta.is_empty()) || self.is_at_limit() || !go_on(database) {
+            if relations.iter().all(|&relation| database[relation].delta.is_empty())
+                || self.is_at_limit()
+                || !go_on(database)
+            {
                 return Ok(());
             }
             batch.clear();

@@ -20,9 +20,9 @@ pub use listing::Listing;
 
 use database::Database;
 use fixpoint::Fixpoint;
-use tercet_model::{Diagnostic, Program, Atom, RelationId, Relation, Rows, Rule, Stop, Store};
-use tercet_plan::{Dependencies, Stratum};
+use tercet_model::{Atom, Diagnostic, Program, Relation, RelationId, Rows, Rule, Stop, Store};
 use tercet_plan::closure::Replacement;
+use tercet_plan::{Dependencies, Stratum};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Method {
@@ -80,7 +80,13 @@ impl Evaluation {
     }
 
     /// How many combinations a rule has over wanted relations. `None` if there are too many to count.
-    pub fn combinations(&mut self, program: &mut Program, rule: &Rule, store: &mut Store, settings: &Settings) -> Result<Option<u128>, Diagnostic> {
+    pub fn combinations(
+        &mut self,
+        program: &mut Program,
+        rule: &Rule,
+        store: &mut Store,
+        settings: &Settings,
+    ) -> Result<Option<u128>, Diagnostic> {
         let mut rule = rule.clone();
         tercet_plan::unify_variables(&mut rule);
         if let Some(count) = count::acyclic(&rule, &mut self.database) {
@@ -93,9 +99,16 @@ impl Evaluation {
     }
 
     /// Fills a relation that was added to the program since, by one rule. Returns the combinations met.
-    fn run_rule(&mut self, program: &mut Program, rule: Rule, store: &mut Store, settings: &Settings) -> Result<u64, Diagnostic> {
+    fn run_rule(
+        &mut self,
+        program: &mut Program,
+        rule: Rule,
+        store: &mut Store,
+        settings: &Settings,
+    ) -> Result<u64, Diagnostic> {
         self.database.extend(program);
-        let stratum = Stratum { relations: vec![rule.head.relation], rules: vec![program.rules.len()], ..Stratum::default() };
+        let stratum =
+            Stratum { relations: vec![rule.head.relation], rules: vec![program.rules.len()], ..Stratum::default() };
         program.rules.push(rule);
         let costs = Fixpoint::new(program, &stratum, &mut self.database, store, settings).run();
         program.rules.pop();
@@ -132,7 +145,8 @@ pub fn evaluate(
         settings.stop.check()?;
         if !database.close(stratum.relations[0]) {
             for (rule, cost) in Fixpoint::new(&program, stratum, &mut database, store, settings).run()? {
-                costs[rule].combinations = costs[rule].combinations.zip(cost.combinations).map(|(a, b)| a.saturating_add(b));
+                costs[rule].combinations =
+                    costs[rule].combinations.zip(cost.combinations).map(|(a, b)| a.saturating_add(b));
                 costs[rule].seconds += cost.seconds;
             }
         }

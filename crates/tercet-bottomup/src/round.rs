@@ -110,7 +110,8 @@ impl<'a> Runner<'a> {
         self.database.ensure(plans.flat_map(|plan| &plan.indexes));
         for &variant in batch {
             let Variant { plan, slots, .. } = &mut self.variants[variant];
-            let find = |(source, shape): &(Source, Shape)| Some((*source, self.database.relation(*source).slot(shape)?));
+            let find =
+                |(source, shape): &(Source, Shape)| Some((*source, self.database.relation(*source).slot(shape)?));
             *slots = plan.iter().flat_map(|plan| &plan.indexes).filter_map(find).collect();
         }
     }
@@ -185,7 +186,9 @@ impl<'a> Runner<'a> {
             } else {
                 1
             };
-            tasks.extend((0..parts as usize).map(|part| (variant, Share { part, parts: parts as usize, ..Share::WHOLE })));
+            tasks.extend(
+                (0..parts as usize).map(|part| (variant, Share { part, parts: parts as usize, ..Share::WHOLE })),
+            );
         }
         let mut outcomes = self.run_shared(&tasks).into_iter();
         for tasks in tasks.chunk_by(|a, b| a.0 == b.0) {

@@ -26,7 +26,9 @@ impl Side {
     /// How many of its tuples go with one binding of `known`. `None` is at most one.
     fn partners(&self, known: &[Var]) -> Option<String> {
         let is_open = |argument: &Expr| {
-            argument.any(&mut |part| matches!(part, Expr::Wildcard) || matches!(part, Expr::Var(var) if !known.contains(var)))
+            argument.any(&mut |part| {
+                matches!(part, Expr::Wildcard) || matches!(part, Expr::Var(var) if !known.contains(var))
+            })
         };
         let places = |open: bool| {
             let places = (1..).zip(&self.1).filter(|(_, argument)| is_open(argument) == open);
@@ -59,14 +61,26 @@ fn join(left: &Side, right: &Side, known: &[Var]) -> String {
     if joined { format!("min({}, {})", from(left, right), from(right, left)) } else { from(left, right) }
 }
 
-pub fn bounds(program: &Program, rule: &Rule) -> Bounds {
+/// The bounds of rules that came from one statement.
+pub fn bounds(program: &Program, rules: &[Rule]) -> Bounds {
     let mut intermediates = Vec::new();
-    let time = body_time(program, rule, &rule.body, &rule.head.arguments, &[], &mut intermediates);
-    let held = (1..=intermediates.len()).map(|number| format!(" + #t{number}"));
-    Bounds { time, space: format!("#{}{}", program[rule.head.relation].name, held.collect::<String>()), intermediates }
+    let mut time = |rule: &Rule| body_time(program, rule, &rule.body, &rule.head.arguments, &[], &mut intermediates);
+    let mut times: Vec<String> = rules.iter().map(&mut time).collect();
+    let heads = rules.iter().map(|rule| format!("#{}", program[rule.head.relation].name));
+    let mut held: Vec<String> = heads.chain((1..=intermediates.len()).map(|number| format!("#t{number}"))).collect();
+    times.dedup();
+    held.dedup();
+    Bounds { time: times.join(" + "), space: held.join(" + "), intermediates }
 }
 
-fn body_time(program: &Program, rule: &Rule, body: &[Literal], results: &[Expr], known: &[Var], made: &mut Vec<String>) -> String {
+fn body_time(
+    program: &Program,
+    rule: &Rule,
+    body: &[Literal],
+    results: &[Expr],
+    known: &[Var],
+    made: &mut Vec<String>,
+) -> String {
     let (mut sides, mut live) = (Vec::new(), Side(String::new(), results.to_vec()).vars());
     for literal in body {
         match literal {
@@ -80,7 +94,8 @@ fn body_time(program: &Program, rule: &Rule, body: &[Literal], results: &[Expr],
     }
     while sides.len() > 1 {
         let left = sides.remove(0);
-        let right = sides.remove(sides.iter().position(|side| side.vars().iter().any(|v| left.vars().contains(v))).unwrap_or(0));
+        let right = sides
+            .remove(sides.iter().position(|side| side.vars().iter().any(|v| left.vars().contains(v))).unwrap_or(0));
         terms.push(join(&left, &right, known));
         if !sides.is_empty() {
             let later: Vec<Var> = sides.iter().flat_map(Side::vars).chain(live.clone()).collect();
@@ -97,7 +112,8 @@ fn body_time(program: &Program, rule: &Rule, body: &[Literal], results: &[Expr],
     for literal in body {
         match literal {
             Literal::Generate(var, ..) => {
-                let name = Some(rule.variables[var.index()].as_str()).filter(|name| !name.is_empty()).unwrap_or("range");
+                let name =
+                    Some(rule.variables[var.index()].as_str()).filter(|name| !name.is_empty()).unwrap_or("range");
                 last = Some(product([last, Some(format!("#values({name})"))]));
             }
             Literal::Aggregate(aggregate) => {

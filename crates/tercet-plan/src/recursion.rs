@@ -63,7 +63,8 @@ pub(crate) fn closure_form(program: &Program, stratum: &Stratum, recursion: &Rec
         None => Form::Right,
     };
     let steps_by = |rule: &Linear, base: usize| same_rule(&as_base(program, rule, ends), &program.rules[base]);
-    let covers = |left: bool| recursion.base.iter().all(|&base| linear.iter().any(|r| is_left(r) == left && steps_by(r, base)));
+    let covers =
+        |left: bool| recursion.base.iter().all(|&base| linear.iter().any(|r| is_left(r) == left && steps_by(r, base)));
     let obstacle = if !linear.iter().all(|rule| recursion.base.iter().any(|&base| steps_by(rule, base))) {
         Some("its recursion steps by something other than its base rules")
     } else if written != Form::Double && has_facts(program, relation) {

@@ -3,12 +3,13 @@
 use crate::job::Job;
 use crate::load::suggest;
 use crate::request::Method;
-use crate::results::Destination;
+use crate::results::{Destination, Target};
 use crate::search;
 use crate::stats::Phase;
 use tercet_bottomup::{Evaluation, Settings};
 use tercet_model::{Atom, Diagnostic, Expr, Literal, OnFault, Program, Query, Relation, RelationId, Rule};
 use tercet_plan::Dependencies;
+use tercet_plan::demand::{self, Demand, Reach};
 use tercet_syntax::Dialect;
 
 pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
@@ -34,8 +35,11 @@ pub fn evaluate(
     check(job)?;
     job.warn();
     let written = job.program.rules.len();
-    let answers = job.query.clone().map(|query| add_answers(&mut job.program, query));
-    let sources: Vec<_> = job.targets.iter().map(|t| answers.filter(|_| t.is_query).unwrap_or(t.relation)).collect();
+    let sources = sources(job.query.clone(), &job.targets, &mut job.program);
+    let mut demand = Demand::default();
+    if method == tercet_bottomup::Method::Auto {
+        demand = restrict(&mut job.program, &sources, job.query.is_some());
+    }
     let settings = Settings { method, stop: job.stop.clone(), timed: job.request.wants_stats() };
     let evaluation = tercet_bottomup::evaluate(&mut job.program, &sources, &mut job.context.store, &settings)?;
     job.check_store()?;
@@ -47,12 +51,31 @@ pub fn evaluate(
     }
     job.warn();
     for relation in job.program.relation_ids() {
-        evaluation.size(relation).into_iter().for_each(|size| job.stats.add_relation(&job.program, relation, size));
+        // Of a relation under demand, what was computed counts.
+        let copies =
+            demand.copies.iter().filter(|copy| copy.original == relation).map(|copy| evaluation.size(copy.copy));
+        let size = copies.flatten().reduce(u64::saturating_add).or(evaluation.size(relation));
+        size.into_iter().for_each(|size| job.stats.add_relation(&job.program, relation, size));
     }
-    for (rule, cost) in job.program.rules[..written].iter().zip(evaluation.costs()) {
-        job.stats.add_rule(rule.span, cost.combinations, cost.seconds);
+    for (place, (rule, cost)) in job.program.rules[..written].iter().zip(evaluation.costs()).enumerate() {
+        job.stats.add_rule(
+            rule.span,
+            cost.combinations.filter(|_| demand.rules.binary_search(&place).is_err()),
+            cost.seconds,
+        );
     }
     Ok((evaluation, sources))
+}
+
+/// For each target, the relation that holds its tuples.
+pub fn sources(query: Option<Query>, targets: &[Target], program: &mut Program) -> Vec<RelationId> {
+    let answers = query.map(|query| add_answers(program, query));
+    targets.iter().map(|target| answers.filter(|_| target.is_query).unwrap_or(target.relation)).collect()
+}
+
+/// The demand transformation of `auto`. Without a query, only recursions are worth restricting.
+pub fn restrict(program: &mut Program, wanted: &[RelationId], has_query: bool) -> Demand {
+    demand::transform(program, wanted, if has_query { Reach::All } else { Reach::Recursion })
 }
 
 /// Delivers each target from the relation at its place in `sources`.
@@ -73,6 +96,10 @@ pub fn deliver(job: &mut Job<'_>, evaluation: &mut Evaluation, sources: &[Relati
 
 /// Refuses a job that the fact-driven methods cannot do, or whose rules are at fault.
 pub fn check(job: &mut Job<'_>) -> Result<(), Diagnostic> {
+    check_for(job, &job.wanted())
+}
+
+pub fn check_for(job: &mut Job<'_>, wanted: &[RelationId]) -> Result<(), Diagnostic> {
     let program = &job.program;
     let others = if job.dialect == Dialect::Xsb { "auto or tabling" } else { "auto or ground" };
     let refuse = |why: &Diagnostic| why.clone().help(format!("use --method {others}"));
@@ -82,7 +109,7 @@ pub fn check(job: &mut Job<'_>) -> Result<(), Diagnostic> {
         );
     }
     let dependencies = Dependencies::of(program);
-    let needed = dependencies.needed(&job.wanted());
+    let needed = dependencies.needed(wanted);
     let mut beyond = needed.iter().filter_map(|&relation| program[relation].beyond_datalog.as_ref());
     if let Some(why) = beyond.next().or(program.beyond_datalog.as_ref()) {
         return Err(refuse(why));
@@ -113,7 +140,7 @@ pub fn check(job: &mut Job<'_>) -> Result<(), Diagnostic> {
 }
 
 /// The relation that holds the query's answers, which is added unless every fact of the queried one is an answer.
-fn add_answers(program: &mut Program, query: Query) -> RelationId {
+pub fn add_answers(program: &mut Program, query: Query) -> RelationId {
     let Query { atom, variables } = query;
     let is_open = |(place, argument): (usize, &Expr)| {
         matches!(argument, Expr::Wildcard)

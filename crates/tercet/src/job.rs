@@ -5,7 +5,7 @@ use crate::results::Target;
 use crate::stats::Stats;
 use crate::{datalog, resolution, search};
 use std::io::{IsTerminal, Write};
-use tercet_model::{Diagnostic, Program, Query, RelationId, Sources, Stop};
+use tercet_model::{Diagnostic, FileId, Program, Query, RelationId, Sources, Stop};
 use tercet_syntax::{Context, Dialect};
 
 pub struct Job<'a> {
@@ -16,6 +16,8 @@ pub struct Job<'a> {
     pub dialect: Dialect,
     /// With the facts of all tables and fact files in its relations.
     pub program: Program,
+    /// The files that went through the dialect's parser, in order.
+    pub rule_files: Vec<FileId>,
     pub query: Option<Query>,
     pub targets: Vec<Target>,
 }

@@ -2,6 +2,7 @@
 
 mod cli;
 mod datalog;
+mod explain;
 mod job;
 mod limits;
 mod load;
@@ -10,6 +11,7 @@ mod resolution;
 mod results;
 mod search;
 mod stats;
+mod why;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

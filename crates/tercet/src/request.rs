@@ -39,6 +39,8 @@ pub struct Request {
     pub fact_directory: PathBuf,
     /// `-` prints the tables.
     pub output_directory: PathBuf,
+    /// Leave the tables that the program names unread.
+    pub rules_only: bool,
     pub inputs: Vec<(String, Location)>,
     pub outputs: Vec<(String, Location)>,
     pub query: Option<String>,

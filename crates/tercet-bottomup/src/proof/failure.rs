@@ -32,7 +32,8 @@ pub(super) fn find(
     settings: &Settings,
 ) -> Result<Failure, Diagnostic> {
     let rule = &opened.rule;
-    let equal = |(argument, &value): (&Expr, &Value)| Literal::Compare(Comparison::Equal, argument.clone(), Expr::Const(value));
+    let equal =
+        |(argument, &value): (&Expr, &Value)| Literal::Compare(Comparison::Equal, argument.clone(), Expr::Const(value));
     let mut body: Vec<Literal> = rule.head.arguments.iter().zip(&goal.values).map(equal).collect();
     let mut bound = vec![false; rule.variables.len()];
     body.iter().for_each(|literal| _ = tercet_plan::bind(literal, &mut bound));
@@ -42,12 +43,19 @@ pub(super) fn find(
         let now: Vec<Var> = opened.vars.iter().copied().filter(|var| bound[var.index()]).collect();
         let relation = add_relation(program, goal.relation, now.len());
         let head = Atom { relation, arguments: now.iter().map(|&var| Expr::Var(var)).collect(), span: rule.span };
-        evaluation.run_rule(program, Rule { head, body: body.clone(), on_fault: OnFault::Drop, ..rule.clone() }, store, settings)?;
+        evaluation.run_rule(
+            program,
+            Rule { head, body: body.clone(), on_fault: OnFault::Drop, ..rule.clone() },
+            store,
+            settings,
+        )?;
         let witness = evaluation.database[relation].first();
         evaluation.database.release(relation);
         let failed = if witness.is_none() { taken.pop() } else { None };
         let obstacle = match (witness, failed) {
-            (None, Some(place)) if place < opened.written || !defines_head(opened, place) => Obstacle::Literal(opened.condition(place, &Binding(&vars, &values))),
+            (None, Some(place)) if place < opened.written || !defines_head(opened, place) => {
+                Obstacle::Literal(opened.condition(place, &Binding(&vars, &values)))
+            }
             (None, _) => Obstacle::Head,
             (Some(witness), _) => {
                 (vars, values) = (now, witness);
@@ -59,7 +67,10 @@ pub(super) fn find(
                 Obstacle::Displaced
             }
         };
-        let held = taken.iter().filter(|&&place| place < opened.written).map(|&place| opened.condition(place, &Binding(&vars, &values)));
+        let held = taken
+            .iter()
+            .filter(|&&place| place < opened.written)
+            .map(|&place| opened.condition(place, &Binding(&vars, &values)));
         return Ok(Failure { reason: opened.reason, held: held.collect(), obstacle });
     }
 }

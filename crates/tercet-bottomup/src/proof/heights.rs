@@ -40,7 +40,12 @@ fn premises(rule: &Rule) -> impl Iterator<Item = &Atom> {
 
 impl<'a> Tracing<'a> {
     /// Adds the rules that find the relevant facts.
-    pub fn prepare(program: &mut Program, needed: &'a [RelationId], rules: &'a [Opened], goal: &'a Fact) -> Tracing<'a> {
+    pub fn prepare(
+        program: &mut Program,
+        needed: &'a [RelationId],
+        rules: &'a [Opened],
+        goal: &'a Fact,
+    ) -> Tracing<'a> {
         let mut shadows = HashMap::default();
         for &relation in needed {
             let (arity, span) = (program[relation].arity(), program[relation].span);
@@ -64,7 +69,10 @@ impl<'a> Tracing<'a> {
     }
 
     pub fn wanted(&self) -> Vec<RelationId> {
-        self.needed.iter().flat_map(|relation| [self.shadows[relation].relevant, self.shadows[relation].given]).collect()
+        self.needed
+            .iter()
+            .flat_map(|relation| [self.shadows[relation].relevant, self.shadows[relation].given])
+            .collect()
     }
 
     /// A rule's body over the levelled relations, after a guard on its head.
@@ -76,7 +84,13 @@ impl<'a> Tracing<'a> {
         [positive(guard, &rule.head)].into_iter().chain(rule.body.iter().map(level)).collect()
     }
 
-    fn find_heights(&mut self, program: &mut Program, evaluation: &mut Evaluation, store: &mut Store, settings: &Settings) -> Result<(), Diagnostic> {
+    fn find_heights(
+        &mut self,
+        program: &mut Program,
+        evaluation: &mut Evaluation,
+        store: &mut Store,
+        settings: &Settings,
+    ) -> Result<(), Diagnostic> {
         // A rule without premises waits for this fact, so that it too is one round behind the given facts.
         let start = add_relation(program, self.goal.relation, 0);
         let start_atom = Atom { relation: start, arguments: Vec::new(), span: program[start].span };
@@ -104,7 +118,8 @@ impl<'a> Tracing<'a> {
             for relation in self.needed {
                 let stored = &database[self.shadows[relation].levelled];
                 if !stored.delta.is_empty() {
-                    let (keys, heights) = self.heights.entry(*relation).or_insert_with(|| (Keys::new(stored.columns), Vec::new()));
+                    let (keys, heights) =
+                        self.heights.entry(*relation).or_insert_with(|| (Keys::new(stored.columns), Vec::new()));
                     stored.delta.each(|tuple| _ = keys.push(&tuple[..stored.columns]));
                     heights.resize(keys.len(), height);
                 }
@@ -119,7 +134,13 @@ impl<'a> Tracing<'a> {
         keys.find(&fact.values).map(|number| heights[number as usize])
     }
 
-    pub fn prove(&mut self, program: &mut Program, evaluation: &mut Evaluation, store: &mut Store, settings: &Settings) -> Result<Vec<Step>, Diagnostic> {
+    pub fn prove(
+        &mut self,
+        program: &mut Program,
+        evaluation: &mut Evaluation,
+        store: &mut Store,
+        settings: &Settings,
+    ) -> Result<Vec<Step>, Diagnostic> {
         let settings = &Settings { method: Method::Auto, ..settings.clone() };
         self.find_heights(program, evaluation, store, settings)?;
         let height = self.height(self.goal).ok_or_else(|| {
@@ -133,7 +154,11 @@ impl<'a> Tracing<'a> {
             let head = &opened.rule.head;
             let asked = add_relation(program, head.relation, head.arguments.len());
             let instances = add_relation(program, head.relation, opened.vars.len());
-            let head = Atom { relation: instances, arguments: opened.vars.iter().map(|&var| Expr::Var(var)).collect(), ..*head };
+            let head = Atom {
+                relation: instances,
+                arguments: opened.vars.iter().map(|&var| Expr::Var(var)).collect(),
+                ..*head
+            };
             let body = self.levelled_body(&opened.rule, asked);
             program.rules.push(Rule { head, body, on_fault: OnFault::Drop, ..opened.rule.clone() });
             relations.extend([asked, instances]);
@@ -142,22 +167,32 @@ impl<'a> Tracing<'a> {
         let stratum = Stratum { relations, rules: (first..program.rules.len()).collect(), ..Stratum::default() };
         let mut fixpoint = Fixpoint::new(program, &stratum, &mut evaluation.database, store, settings);
 
-        let step = |fact: &Fact, height| Step { fact: fact.clone(), height, reason: Reason::Given, premises: Vec::new() };
+        let step =
+            |fact: &Fact, height| Step { fact: fact.clone(), height, reason: Reason::Given, premises: Vec::new() };
         let (mut steps, mut places, mut next) = (vec![step(self.goal, height)], HashMap::default(), 0);
         while let Some(Step { fact, height, .. }) = steps.get(next).cloned() {
-            let candidates = self.rules.iter().enumerate().filter(|(_, rule)| height > 0 && rule.rule.head.relation == fact.relation);
+            let candidates = self
+                .rules
+                .iter()
+                .enumerate()
+                .filter(|(_, rule)| height > 0 && rule.rule.head.relation == fact.relation);
             for (place, opened) in candidates {
                 let instances = instances(&mut fixpoint, place, &fact.values)?;
                 let lower = |values: &&[Value]| {
-                    premises(&opened.rule).all(|atom| self.height(&Binding(&opened.vars, values).fact(atom)).is_some_and(|h| h < height))
+                    premises(&opened.rule)
+                        .all(|atom| self.height(&Binding(&opened.vars, values).fact(atom)).is_some_and(|h| h < height))
                 };
-                let Some(binding) = instances.iter().find(lower).map(|values| Binding(&opened.vars, values)) else { continue };
+                let Some(binding) = instances.iter().find(lower).map(|values| Binding(&opened.vars, values)) else {
+                    continue;
+                };
                 for (at, literal) in opened.rule.body[..opened.written].iter().enumerate() {
                     let premise = match literal {
-                        Literal::Positive(atom) => Premise::Step(*places.entry(binding.fact(atom)).or_insert_with_key(|fact| {
-                            steps.push(step(fact, self.height(fact).unwrap_or(0)));
-                            steps.len() - 1
-                        })),
+                        Literal::Positive(atom) => {
+                            Premise::Step(*places.entry(binding.fact(atom)).or_insert_with_key(|fact| {
+                                steps.push(step(fact, self.height(fact).unwrap_or(0)));
+                                steps.len() - 1
+                            }))
+                        }
                         _ => Premise::Condition(opened.condition(at, &binding)),
                     };
                     steps[next].premises.push(premise);

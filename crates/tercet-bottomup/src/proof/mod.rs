@@ -13,7 +13,9 @@ pub use opened::Condition;
 
 use crate::{Evaluation, Settings, evaluate};
 use opened::Opened;
-use tercet_model::{Atom, Diagnostic, Expr, Literal, OnFault, Op, Program, Relation, RelationId, Rule, Store, Value, Var};
+use tercet_model::{
+    Atom, Diagnostic, Expr, Literal, OnFault, Op, Program, Relation, RelationId, Rule, Store, Value, Var,
+};
 use tercet_plan::Dependencies;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -28,7 +30,7 @@ pub enum Reason {
     /// A place in [`Program::rules`].
     Rule(usize),
     /// The relation is reflexive, symmetric and transitive.
-    Equivalence,
+    Equivalence(RelationId),
 }
 
 #[derive(Clone, Debug)]
@@ -65,12 +67,15 @@ pub fn why(program: &mut Program, goal: &Fact, store: &mut Store, settings: &Set
     let mut rules = Vec::new();
     for (place, rule) in program.rules.iter().enumerate().filter(|(_, rule)| is_needed[rule.head.relation.index()]) {
         if rule.uses(Op::Counter) {
-            return Err(Diagnostic::fault("a rule with a counter cannot be retraced: it gives new values each time").at(rule.span));
+            return Err(Diagnostic::fault("a rule with a counter cannot be retraced: it gives new values each time")
+                .at(rule.span));
         }
         rules.push(Opened::new(rule, Reason::Rule(place)));
     }
     for &relation in needed.iter().filter(|&&relation| program[relation].equivalence) {
-        rules.extend(equivalence_rules(program, relation).iter().map(|rule| Opened::new(rule, Reason::Equivalence)));
+        rules.extend(
+            equivalence_rules(program, relation).iter().map(|rule| Opened::new(rule, Reason::Equivalence(relation))),
+        );
     }
     let mut tracing = heights::Tracing::prepare(program, &needed, &rules, goal);
     let mut evaluation = evaluate(program, &[&needed[..], &tracing.wanted()].concat(), store, settings)?;
@@ -78,7 +83,9 @@ pub fn why(program: &mut Program, goal: &Fact, store: &mut Store, settings: &Set
         return tracing.prove(program, &mut evaluation, store, settings).map(Verdict::Proof);
     }
     let own = rules.iter().filter(|rule| rule.rule.head.relation == goal.relation);
-    own.map(|rule| failure::find(rule, goal, program, &mut evaluation, store, settings)).collect::<Result<_, _>>().map(Verdict::Failures)
+    own.map(|rule| failure::find(rule, goal, program, &mut evaluation, store, settings))
+        .collect::<Result<_, _>>()
+        .map(Verdict::Failures)
 }
 
 fn equivalence_rules(program: &Program, relation: RelationId) -> Vec<Rule> {

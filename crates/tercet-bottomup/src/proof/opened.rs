@@ -55,17 +55,24 @@ impl Opened {
 
     /// The literal at `place` under a binding of some variables.
     pub fn condition(&self, place: usize, binding: &Binding<'_>) -> Condition {
-        let computed = |var: &Var| Condition::Computed(self.rule.variables[var.index()].clone(), binding.of(&Expr::Var(*var)));
+        let computed =
+            |var: &Var| Condition::Computed(self.rule.variables[var.index()].clone(), binding.of(&Expr::Var(*var)));
         let pattern = |atom: &Atom| atom.arguments.iter().map(|argument| binding.of(argument)).collect();
         match &self.rule.body[place] {
             Literal::Positive(atom) => Condition::Present(atom.relation, pattern(atom)),
             Literal::Negative(atom) => Condition::Absent(atom.relation, pattern(atom)),
-            Literal::Compare(_, Expr::Var(var), other) | Literal::Compare(_, other, Expr::Var(var)) if !other.arguments().is_empty() => {
+            Literal::Compare(_, Expr::Var(var), other) | Literal::Compare(_, other, Expr::Var(var))
+                if !other.arguments().is_empty() =>
+            {
                 computed(var)
             }
-            Literal::Compare(comparison, left, right) => Condition::Compare(*comparison, binding.of(left), binding.of(right)),
+            Literal::Compare(comparison, left, right) => {
+                Condition::Compare(*comparison, binding.of(left), binding.of(right))
+            }
             Literal::Generate(var, ..) => computed(var),
-            Literal::Aggregate(aggregate) => Condition::Aggregate(aggregate.fold, binding.of(&Expr::Var(aggregate.result))),
+            Literal::Aggregate(aggregate) => {
+                Condition::Aggregate(aggregate.fold, binding.of(&Expr::Var(aggregate.result)))
+            }
         }
     }
 }
@@ -83,6 +90,9 @@ impl Binding<'_> {
     }
 
     pub fn fact(&self, atom: &Atom) -> Fact {
-        Fact { relation: atom.relation, values: atom.arguments.iter().filter_map(|argument| self.of(argument)).collect() }
+        Fact {
+            relation: atom.relation,
+            values: atom.arguments.iter().filter_map(|argument| self.of(argument)).collect(),
+        }
     }
 }

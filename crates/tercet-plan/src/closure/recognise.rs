@@ -111,4 +111,3 @@ fn as_double(rule: &Rule) -> Option<(usize, usize)> {
     let (a, b) = (difference(&first)?, difference(&second)?);
     (a != b && first[a] == second[b] && !head.contains(&first[a])).then_some((a.min(b), a.max(b)))
 }
-

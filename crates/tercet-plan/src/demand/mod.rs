@@ -114,7 +114,8 @@ pub fn transform(program: &mut Program, wanted: &[RelationId], reach: Reach) -> 
 fn profiles(program: &Program, strata: &[Stratum], reach: Reach) -> Vec<Profile> {
     let mut profiles: Vec<Profile> = program.relations.iter().map(|_| Profile::default()).collect();
     let mut over_recursion = vec![false; profiles.len()];
-    let all_facts: usize = strata.iter().flat_map(|s| &s.relations).map(|&relation| program[relation].facts.len()).sum();
+    let all_facts: usize =
+        strata.iter().flat_map(|s| &s.relations).map(|&relation| program[relation].facts.len()).sum();
     for stratum in strata {
         let rules = || stratum.rules.iter().map(|&rule| &program.rules[rule]);
         let recursive = stratum.is_recursive(program);
@@ -150,7 +151,19 @@ impl<'a> Draft<'a> {
     ) -> Draft<'a> {
         let (waiting, copies, copies_of, relations, rules, changed) = Default::default();
         let none = vec![false; profiles.len()];
-        let mut draft = Draft { program, dependencies, profiles, through_negation, whole: none, waiting, copies, copies_of, relations, rules, changed };
+        let mut draft = Draft {
+            program,
+            dependencies,
+            profiles,
+            through_negation,
+            whole: none,
+            waiting,
+            copies,
+            copies_of,
+            relations,
+            rules,
+            changed,
+        };
         whole.iter().for_each(|&relation| draft.need_whole(relation));
         let mut defined = 0;
         loop {
@@ -202,7 +215,8 @@ impl<'a> Draft<'a> {
             return None;
         }
         let relation = &self.program[original];
-        let pattern: String = (0..relation.arity()).map(|column| if bound.contains(&column) { 'b' } else { 'f' }).collect();
+        let pattern: String =
+            (0..relation.arity()).map(|column| if bound.contains(&column) { 'b' } else { 'f' }).collect();
         let copy = self.add_relation(format!("{}_{pattern}", relation.name), relation.arity(), original);
         let demand = self.add_relation(format!("demand_{}_{pattern}", relation.name), bound.len(), original);
         let [.., copy_relation, demand_relation] = &mut self.relations[..] else { return None };
@@ -239,7 +253,12 @@ impl<'a> Draft<'a> {
         let mut base = written(profile.recursion.as_ref().map_or(&profile.rules, |recursion| &recursion.base));
         let mut recursive = written(profile.recursion.as_ref().map_or(&[], |recursion| &recursion.recursive));
         if !program[original].facts.is_empty() || program.inputs.iter().any(|table| table.relation == original) {
-            base.push(copy_rule(RelationId(original.0 | FACTS_ONLY), original, program[original].arity(), program[original].span));
+            base.push(copy_rule(
+                RelationId(original.0 | FACTS_ONLY),
+                original,
+                program[original].arity(),
+                program[original].span,
+            ));
         }
         if let Some(closure) = &profile.closure {
             let ends = [(closure.ends.0, Form::Left), (closure.ends.1, Form::Right)];
@@ -266,7 +285,8 @@ impl<'a> Draft<'a> {
             return false;
         }
         let back = RelationId((self.program.relations.len() + self.relations.len()) as u32);
-        let with_target = |rule: &mut Rule| -> Vec<Expr> { moving.iter().map(|_| Expr::Var(rule.fresh_var())).collect() };
+        let with_target =
+            |rule: &mut Rule| -> Vec<Expr> { moving.iter().map(|_| Expr::Var(rule.fresh_var())).collect() };
         let from = |target: &[Expr], atom: &Atom| {
             let mut atom = select(back, atom, moving);
             atom.arguments.splice(0..0, target.iter().cloned());
@@ -281,7 +301,8 @@ impl<'a> Draft<'a> {
             let mut whole = rule.clone();
             whole.body.push(Literal::Positive(guard.clone()));
             let mut computes = |expr: &Expr| matches!(expr, Expr::Apply(..) | Expr::Compound(..));
-            if !is_safe(&whole) || whole.body.iter().chain([&recursive]).any(|literal| literal.any_expr(&mut computes)) {
+            if !is_safe(&whole) || whole.body.iter().chain([&recursive]).any(|literal| literal.any_expr(&mut computes))
+            {
                 return false;
             }
             rules.push((rule, guard));
@@ -307,5 +328,9 @@ impl<'a> Draft<'a> {
 
 /// An atom of `relation` with some of `atom`'s arguments.
 fn select(relation: RelationId, atom: &Atom, columns: &[usize]) -> Atom {
-    Atom { relation, arguments: columns.iter().map(|&column| atom.arguments[column].clone()).collect(), span: atom.span }
+    Atom {
+        relation,
+        arguments: columns.iter().map(|&column| atom.arguments[column].clone()).collect(),
+        span: atom.span,
+    }
 }

@@ -44,7 +44,8 @@ impl Passing {
             passing.add(&atom, false);
         }
         let mut bound = true;
-        let mut check = |var: Var| bound &= passing.group_of[var.index()].is_some() || passing.constants[var.index()].is_some();
+        let mut check =
+            |var: Var| bound &= passing.group_of[var.index()].is_some() || passing.constants[var.index()].is_some();
         rule.head.arguments.iter().for_each(|argument| argument.each_var(&mut check));
         bound
     }
@@ -61,7 +62,10 @@ impl Passing {
 
     fn groups(&self, atom: &Atom) -> Vec<usize> {
         let mut groups = Vec::new();
-        self.plain(atom).arguments.iter().for_each(|a| matched(a, &mut |var| groups.extend(self.group_of[var.index()])));
+        self.plain(atom)
+            .arguments
+            .iter()
+            .for_each(|a| matched(a, &mut |var| groups.extend(self.group_of[var.index()])));
         groups
     }
 
@@ -71,7 +75,8 @@ impl Passing {
             let profile = profiles.get(atom.relation.index());
             let constant = self.plain(atom).arguments.iter().any(|argument| matches!(argument, Expr::Const(_)));
             let joins = !self.groups(atom).is_empty();
-            (joins || constant || profile.is_some_and(|p| p.small)).then(|| (!joins, profile.is_some_and(|p| p.recursive)))
+            (joins || constant || profile.is_some_and(|p| p.small))
+                .then(|| (!joins, profile.is_some_and(|p| p.recursive)))
         };
         let next = atoms.iter().enumerate().filter_map(|(at, (_, atom))| Some((rank(atom)?, at))).min()?;
         Some(atoms.remove(next.1))
@@ -82,7 +87,9 @@ impl Passing {
         self.large.push(large || joined.iter().any(|&other| self.large[other]));
         let members = self.atoms.iter_mut().map(|(own, _)| own).chain(self.group_of.iter_mut().flatten());
         members.filter(|own| joined.contains(own)).for_each(|own| *own = group);
-        atom.arguments.iter().for_each(|argument| matched(argument, &mut |var| self.group_of[var.index()] = Some(group)));
+        atom.arguments
+            .iter()
+            .for_each(|argument| matched(argument, &mut |var| self.group_of[var.index()] = Some(group)));
         self.atoms.push((group, atom));
     }
 }
@@ -108,7 +115,14 @@ impl Draft<'_> {
         Rule { body: guard.map(Literal::Positive).into_iter().chain(body).collect(), ..rule }
     }
 
-    fn pass_body(&mut self, body: &mut [Literal], mut passing: Passing, rule: &Rule, original: RelationId, outermost: bool) {
+    fn pass_body(
+        &mut self,
+        body: &mut [Literal],
+        mut passing: Passing,
+        rule: &Rule,
+        original: RelationId,
+        outermost: bool,
+    ) {
         let mut left = positives(body);
         while let Some((place, mut atom)) = passing.take_next(&mut left, self.profiles) {
             let recursive = self.profiles.get(atom.relation.index()).is_some_and(|profile| profile.recursive);
@@ -124,7 +138,9 @@ impl Draft<'_> {
         for literal in body {
             match literal {
                 Literal::Negative(atom) => self.ask(atom, &passing, rule, false),
-                Literal::Aggregate(aggregate) => self.pass_body(&mut aggregate.body, passing.clone(), rule, original, false),
+                Literal::Aggregate(aggregate) => {
+                    self.pass_body(&mut aggregate.body, passing.clone(), rule, original, false)
+                }
                 _ => {}
             }
         }
@@ -137,18 +153,23 @@ impl Draft<'_> {
             return;
         }
         let plain = passing.plain(atom);
-        let group_at = |column: usize| if let Expr::Var(var) = plain.arguments[column] { passing.group_of[var.index()] } else { None };
+        let group_at = |column: usize| {
+            if let Expr::Var(var) = plain.arguments[column] { passing.group_of[var.index()] } else { None }
+        };
         // The closure operator makes the whole faster than many parts.
         let is_closure = self.profiles[atom.relation.index()].recursion.is_some();
         let usable = |&group: &usize| !(is_closure && passing.large[group]);
         let group = (0..plain.arguments.len()).filter_map(group_at).find(usable);
-        let is_bound = |&column: &usize| matches!(plain.arguments[column], Expr::Const(_)) || (group.is_some() && group_at(column) == group);
+        let is_bound = |&column: &usize| {
+            matches!(plain.arguments[column], Expr::Const(_)) || (group.is_some() && group_at(column) == group)
+        };
         let bound = (0..plain.arguments.len()).filter(is_bound).filter(|_| positive || self.through_negation).collect();
         let Some(restricted) = self.copy(atom.relation, self.pattern(&plain, bound)) else { return };
         atom.relation = restricted.copy;
         let head = select(restricted.demand, &plain, &restricted.bound);
         let group = group.filter(|_| head.arguments.iter().any(|argument| matches!(argument, Expr::Var(_))));
-        let sources: Vec<&Atom> = passing.atoms.iter().filter(|(own, _)| Some(*own) == group).map(|(_, atom)| atom).collect();
+        let sources: Vec<&Atom> =
+            passing.atoms.iter().filter(|(own, _)| Some(*own) == group).map(|(_, atom)| atom).collect();
         if !sources.iter().any(|source| source.relation == head.relation && source.arguments == head.arguments) {
             let body = sources.into_iter().cloned().map(Literal::Positive).collect();
             self.rules.push(Rule { head, body, ..rule.clone() });

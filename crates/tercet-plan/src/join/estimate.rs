@@ -91,7 +91,9 @@ impl<'a> Estimator<'a> {
         let key = columns(vars, |var| !unbound.contains(var));
         let possible: f64 = key.iter().map(|&column| self.domain(vars[column], part)).product();
         // Columns of one atom are seldom independent, so a long key is trusted less.
-        self.trusted((self.spread(*source, &key).distinct / possible).clamp(if key.len() > 1 { 0.2 } else { 0.02 }, 1.0))
+        self.trusted(
+            (self.spread(*source, &key).distinct / possible).clamp(if key.len() > 1 { 0.2 } else { 0.02 }, 1.0),
+        )
     }
 
     fn trusted(&self, chance: f64) -> f64 {
@@ -102,7 +104,8 @@ impl<'a> Estimator<'a> {
     pub fn selectivity(&self, part: usize, before: &VarSet, after: &VarSet) -> f64 {
         match &self.body.parts[part].kind {
             Kind::Atom { vars, .. } => match columns(vars, |var| before.contains(var))[..] {
-                [column] => self.trusted((self.fanout(part, before, |_| true) / self.domain(vars[column], part)).clamp(0.05, 1.0)),
+                [column] => self
+                    .trusted((self.fanout(part, before, |_| true) / self.domain(vars[column], part)).clamp(0.05, 1.0)),
                 _ => self.hit(part, after),
             },
             Kind::Compare(Comparison::Equal | Comparison::NotEqual, ..) => 0.95,

@@ -1,6 +1,8 @@
 //! The command line.
 
 mod clingo;
+mod convert;
+mod inspect;
 mod lab;
 mod run;
 mod souffle;
@@ -23,6 +25,9 @@ const STACK_BYTES: usize = 256 << 20;
 #[command(name = "tercet", version)]
 enum Command {
     Run(Box<run::Arguments>),
+    Explain(Box<inspect::Explain>),
+    Why(Box<inspect::Why>),
+    Convert(Box<convert::Arguments>),
     #[command(flatten)]
     Lab(lab::Command),
     /// Run with Soufflé's flags, output and exit codes
@@ -45,6 +50,9 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
     }
     match Command::parse_from(arguments) {
         Command::Run(arguments) => execute(&arguments.into_request(), |job| job.run().map(|()| 0)),
+        Command::Explain(arguments) => arguments.run(),
+        Command::Why(arguments) => arguments.run(),
+        Command::Convert(arguments) => arguments.run(),
         Command::Lab(command) => command.run().map_or_else(|error| fail(&error, &Sources::default()), |()| 0),
         Command::Souffle => souffle::main(&[]),
         Command::Clingo => clingo::main(&[]),

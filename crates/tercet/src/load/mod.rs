@@ -3,6 +3,8 @@
 mod fact_files;
 mod tables;
 
+pub use tables::{missing, read_declared};
+
 use crate::job::Job;
 use crate::request::Request;
 use crate::results;
@@ -24,8 +26,8 @@ pub fn load<'a>(
             let error = Diagnostic::usage("the file's ending does not tell its dialect");
             error.help("use .dl, .lp, .asp, .P, .pl or .pro, or give --dialect souffle, clingo or xsb")
         })?;
-    let program = read_files(request, dialect, context, stats)?;
-    let mut job = Job { request, context, stats, stop, dialect, program, query: None, targets: Vec::new() };
+    let (program, rule_files) = read_files(request, dialect, context, stats)?;
+    let mut job = Job { request, context, stats, stop, dialect, program, rule_files, query: None, targets: Vec::new() };
     job.stats.enter(Phase::ReadData);
     tables::read_given(&mut job)?;
     if let Some(goal) = &request.query {
@@ -34,7 +36,10 @@ pub fn load<'a>(
     }
     job.targets = results::targets(&job)?;
     job.warn();
-    tables::read_declared(&mut job)?;
+    if !request.rules_only {
+        let wanted = job.wanted();
+        read_declared(&mut job, &wanted)?;
+    }
     job.stats.enter(Phase::Query);
     Ok(job)
 }
@@ -44,7 +49,7 @@ fn read_files(
     dialect: Dialect,
     context: &mut Context,
     stats: &mut Stats,
-) -> Result<Program, Diagnostic> {
+) -> Result<(Program, Vec<FileId>), Diagnostic> {
     let (mut rule_files, mut fact_files) = (Vec::new(), Vec::new());
     for (place, path) in request.files.iter().enumerate() {
         stats.enter(Phase::ReadData);
@@ -67,11 +72,11 @@ fn read_files(
             for file in fact_files {
                 // The facts add to a table that is there, and stand in for one that is not.
                 let supplied = file.add_to(&mut program, dialect, context)?;
-                program.inputs.retain(|table| {
-                    !supplied.contains(&table.relation) || tables::missing(table, &directory).is_none()
-                });
+                program
+                    .inputs
+                    .retain(|table| !supplied.contains(&table.relation) || missing(table, &directory).is_none());
             }
-            return Ok(program);
+            return Ok((program, files));
         };
         context.warnings.clear();
         rule_files.push((file.place, context.read(file.path)?));

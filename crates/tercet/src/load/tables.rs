@@ -46,10 +46,10 @@ fn is_wanted_by_name(job: &Job<'_>, name: &str) -> bool {
         || goals.chain(request.outputs.iter().map(|(output, _)| output)).any(|text| text.contains(name))
 }
 
-/// Only the tables that some result depends on are read.
-pub(super) fn read_declared(job: &mut Job<'_>) -> Result<(), Diagnostic> {
+/// Reads the tables that the `wanted` relations depend on.
+pub fn read_declared(job: &mut Job<'_>, wanted: &[RelationId]) -> Result<(), Diagnostic> {
     let mut needed = vec![false; job.program.relations.len()];
-    Dependencies::of(&job.program).needed(&job.wanted()).iter().for_each(|relation| needed[relation.index()] = true);
+    Dependencies::of(&job.program).needed(wanted).iter().for_each(|relation| needed[relation.index()] = true);
     let directory = job.request.fact_directory(&job.program).to_owned();
     for table in job.program.inputs.clone().iter().filter(|table| needed[table.relation.index()]) {
         job.stop.check()?;
@@ -73,7 +73,7 @@ fn location(table: &Table, directory: &Path) -> Location {
 }
 
 /// The table's file, if it does not exist.
-pub(super) fn missing(table: &Table, directory: &Path) -> Option<PathBuf> {
+pub fn missing(table: &Table, directory: &Path) -> Option<PathBuf> {
     let Location::File(path) = location(table, directory) else { return None };
     matches!(path.try_exists(), Ok(false)).then_some(path)
 }
