@@ -25,8 +25,8 @@ pub trait Parser: Sync {
 
 pub enum Failure {
     Unreadable(Diagnostic),
-    /// A flaw in the text, and the number of its line.
-    Flawed(Diagnostic, usize),
+    /// A flaw in the text, with the number of its line if it is one that a header would have.
+    Flawed(Diagnostic, Option<usize>),
 }
 
 impl From<Diagnostic> for Failure {

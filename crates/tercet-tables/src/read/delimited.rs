@@ -82,9 +82,13 @@ impl<'t> Table<'t> {
 
     /// Fails if `line`, which starts with a comment mark, could as well be a row.
     fn check_comment(&self, line: &str) -> Result<(), Problem> {
-        let plainly_comment = line.trim_start_matches(['#', '%']).chars().next().is_none_or(char::is_whitespace);
+        let first = line.split(&self.layout.delimiter).next().unwrap_or_default();
+        let after_marks = line.trim_start_matches(['#', '%']);
+        let plainly_comment = after_marks.starts_with(' ') || after_marks.trim_end().is_empty();
         let takes_text = self.columns.first().is_some_and(|first| matches!(first.kind, Type::Any | Type::Symbol));
-        if !plainly_comment && takes_text && line.split(&self.layout.delimiter).count() == self.width {
+        // What a spreadsheet puts in place of a number: `#N/A`, `#REF!`, `####`.
+        let failed_cell = first.trim_end() == "#N/A" || first.trim_end().ends_with(['!', '?', '#']);
+        if !plainly_comment && (takes_text || failed_cell) && line.split(&self.layout.delimiter).count() == self.width {
             return Err(Problem::CommentOrRow);
         }
         Ok(())

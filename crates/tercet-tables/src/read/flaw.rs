@@ -27,13 +27,13 @@ pub enum Problem {
     OpenQuote,
     #[error("text follows a cell's closing quote")]
     AfterQuote,
-    #[error("this cell is in quotes, which a tab-separated table does not have")]
+    #[error("this number is in quotes, though the table's first row is not")]
     QuotedInTsv,
     #[error("there is a carriage return inside this row")]
     CarriageReturn,
     #[error("this line could be a comment or a row")]
     CommentOrRow,
-    #[error("this row looks like a header")]
+    #[error("this row looks like a title or a header")]
     Header { declared: bool },
     #[error("this is not a plain fact")]
     NotPlain,
@@ -76,7 +76,7 @@ impl Problem {
             Problem::Empty { .. } => "fill in the value or remove the row",
             Problem::Record { .. } => "write a record as `[1, nil]` and a variant as `$Name(1, 2)`",
             Problem::OpenQuote | Problem::AfterQuote => "write a quote inside a quoted cell twice: `\"say \"\"a\"\"\"`",
-            Problem::QuotedInTsv => "save the table without quotes, or as a `.csv` file with commas",
+            Problem::QuotedInTsv => "quote every cell of a tab-separated table, or none",
             Problem::CarriageReturn => "give all lines of the file the same ending",
             Problem::CommentOrRow => {
                 "for a comment, put a space after the first character; for a row, quote the cell in a `.csv` file"
@@ -110,7 +110,14 @@ impl Flaw {
         let shown = |bytes: Range<usize>| String::from_utf8_lossy(&chunk[bytes]);
         let (before, marked) = (shown(start.max(at.saturating_sub(CONTEXT_BYTES))..at), shown(at..marked_end));
         let text = format!("{before}{marked}{}", shown(marked_end..end).trim_end_matches('\r'));
+        let like_header = matches!(
+            problem,
+            Problem::Width { separator: None, .. } | Problem::NotOfType { .. } | Problem::Record { .. }
+        );
         let error = Diagnostic::fault(&problem).help(problem.cure());
-        Failure::Flawed(error.at_data(file, number, &text, before.len()..before.len() + marked.len()), number)
+        Failure::Flawed(
+            error.at_data(file, number, &text, before.len()..before.len() + marked.len()),
+            like_header.then_some(number),
+        )
     }
 }

@@ -81,8 +81,13 @@ impl FirstRow {
     }
 }
 
-/// Whether the first of `rows` seems to name the columns: it is all text, none of which comes again, and it either
-/// spells their names or stands above a column of integers.
+/// Whether a first row of these cells marks a tab-separated table as one with quoting.
+pub fn is_all_quoted<'a>(mut cells: impl Iterator<Item = &'a str> + Clone) -> bool {
+    cells.clone().count() > 1 && cells.all(|cell| cell.len() > 1 && cell.starts_with('"') && cell.ends_with('"'))
+}
+
+/// Whether the first of `rows` seems to be no data. It is all text, none of which comes again, and it spells the
+/// columns' names, stands in words above a column of integers, or is a title with empty cells after it.
 pub fn starts_with_header(rows: &Rows, columns: &[Column], declared: bool, store: &Store) -> bool {
     if rows.len() < 2 {
         return false;
@@ -98,7 +103,10 @@ pub fn starts_with_header(rows: &Rows, columns: &[Column], declared: bool, store
         let integers = |column: usize| {
             others[column..].iter().step_by(rows.arity()).all(|&value| matches!(store.term(value), Term::Int(_)))
         };
-        pairs.all(|(text, column)| names(text, &column.name) || usual(text)) || (0..rows.arity()).any(integers)
+        let words = texts.iter().all(|text| text.trim_start().starts_with(char::is_alphabetic));
+        pairs.all(|(text, column)| names(text, &column.name) || usual(text))
+            || (words && (0..rows.arity()).any(integers))
+            || (texts.len() > 1 && texts[1..].iter().all(|text| text.is_empty()))
     };
     suspect && !others.iter().any(|value| first.contains(value))
 }

@@ -13,6 +13,7 @@ mod split;
 pub(crate) use cell::untyped;
 pub(crate) use delimited::is_quoted_integer;
 pub(crate) use facts::looks_like_fact;
+pub(crate) use head::is_all_quoted;
 pub(crate) use split::{BYTE_ORDER_MARK, has_comment_mark};
 
 use crate::layout::{Delimited, Format};
@@ -82,6 +83,9 @@ fn read_delimited(
     if !layout.declared && !layout.quoted && first.as_ref().is_some_and(starts_like_facts) {
         return read_one_relation(source, schema, store);
     }
+    let all_quoted =
+        |row: &FirstRow| !layout.declared && is_all_quoted(row.text().trim_end_matches(['\r', '\n']).split('\t'));
+    let layout = &Delimited { quoted: layout.quoted || first.as_ref().is_some_and(all_quoted), ..layout.clone() };
     let columns = match (schema.columns, &first) {
         (Some(columns), _) => columns.to_vec(),
         (None, Some(first)) => first.columns(layout, &source.name)?,
@@ -100,7 +104,7 @@ fn read_delimited(
         Ok(())
     });
     match (streamed.map(|()| gathered.into_rows()), first) {
-        (Err(Failure::Flawed(error, line)), Some(first))
+        (Err(Failure::Flawed(error, Some(line))), Some(first))
             if line == first.number && first.text().contains(char::is_alphabetic) =>
         {
             Err(error.help(header_cure(layout.declared)))

@@ -37,6 +37,7 @@ pub fn write_table(
 ) -> Result<(), Diagnostic> {
     let failed = |error| sink::failed(location, error);
     let style = Style::new(location, layout, schema, groups.arity(), store);
+    style.check_start(groups)?;
     let mut sink = Sink::open(location).map_err(failed)?;
     // Even an empty archive needs a member.
     let header = style.header();

@@ -1,9 +1,9 @@
 //! How a layout spells a row and its cells, and which values it cannot hold.
 
 use crate::layout::{Delimited, Format};
-use crate::read::{BYTE_ORDER_MARK, has_comment_mark, is_quoted_integer, looks_like_fact, untyped};
+use crate::read::{BYTE_ORDER_MARK, has_comment_mark, is_all_quoted, is_quoted_integer, looks_like_fact, untyped};
 use crate::{Layout, Schema};
-use tercet_model::{Diagnostic, Location, Store, Term, Type, Value};
+use tercet_model::{Diagnostic, Groups, Location, Store, Term, Type, Value};
 
 pub struct Style<'a> {
     /// What comes before a row's first cell.
@@ -122,6 +122,19 @@ impl<'a> Style<'a> {
         } else {
             Ok(())
         }
+    }
+
+    /// Fails if a file that starts with the first tuple of `groups` would be read as one with quoting.
+    pub fn check_start(&self, groups: &dyn Groups) -> Result<(), Diagnostic> {
+        let first = (0..groups.group_count()).find(|&group| groups.group_len(group) > 0);
+        let Some(group) = first.filter(|_| self.checks_rows()) else { return Ok(()) };
+        let (mut row, mut last) = (Vec::new(), Vec::new());
+        groups.read_group(group, &mut row, &mut last);
+        row.extend(last.first());
+        if is_all_quoted(row.iter().map(|&value| self.store.text(value).unwrap_or_default())) {
+            return Err(self.refuse_in_tsv(row[0], "all cells of the first row are in quotes, which would be dropped"));
+        }
+        Ok(())
     }
 
     pub fn refuse_in_tsv(&self, value: Value, cause: &str) -> Diagnostic {

@@ -16,6 +16,7 @@ fn saved_forms_give_the_clean_rows() {
         ("e.tsv", utf16("\u{feff}1\t2\r\n30\t-4\r\n", u16::to_le_bytes)),
         ("e.tsv", utf16("\u{feff}1\t2\n30\t-4\n", u16::to_be_bytes)),
         ("e.tsv", utf16("1\t2\n30\t-4\n", u16::to_le_bytes)),
+        ("e.tsv", "\"1\"\t\"2\"\r\n\"30\"\t-4\r\n".into()),
         ("E.CSV", "\"1\",\"2\"\r\n,\r\n# say, \"x\n30, -4\r\n".into()),
         ("e.csv.GZ", [gzip(b"1,2\n3"), gzip(b"0,-4\n")].concat()),
         ("e.facts", "% edges\nedge(1,2).\nedge(30, -4). % last".into()),
@@ -38,19 +39,21 @@ fn untyped_cells_are_integers_only_in_their_usual_spelling() {
 
 #[test]
 fn faults_name_their_line_and_cure() {
-    let cases: [(&[Type], &str, &[u8], &[&str]); 15] = [
+    let cases: [(&[Type], &str, &[u8], &[&str]); 17] = [
         (NUMBERS, "e.tsv", b"1\t2\n3\n", &["e.tsv:2", "1 cell", "needs 2"]),
         (NUMBERS, "e.tsv", b"1\t2\n\n3\t4\t5\n", &["e.tsv:3", "3 cells"]),
         (NUMBERS, "e.tsv", b"1 2\n", &["put tabs between the cells, in place of spaces"]),
         (NUMBERS, "e.tsv", b"1\t2\n3\tdog\n", &["e.tsv:2:3", "`two` needs an integer", "`symbol`"]),
         (NUMBERS, "e.tsv", b"1\t99999999999999999999\n", &["64 bits"]),
         (NUMBERS, "e.csv", b"from,to\n1,2\n", &["e.csv:1", "header"]),
-        (UNTYPED, "e.csv", b"# c\nleft,right\n1,2\n", &["e.csv:2", "looks like a header"]),
-        (SYMBOLS, "e.csv", b"One,Two\na,b\n", &["looks like a header"]),
+        (UNTYPED, "e.csv", b"# c\nleft,right\n1,2\n", &["e.csv:2", "or a header"]),
+        (SYMBOLS, "e.csv", b"One,Two\na,b\n", &["or a header"]),
         (SYMBOLS, "e.csv", b"a,b\n\"c,d\n", &["e.csv:2", "never closed"]),
         (SYMBOLS, "e.tsv", b"a\tb\n#c\td\n", &["e.tsv:2", "comment or a row"]),
         (SYMBOLS, "e.tsv", b"a\tb\nc\t\xe9\n", &["e.tsv:2", "not UTF-8"]),
-        (UNTYPED, "e.tsv", b"\"1\"\t\"2\"\n", &["in quotes"]),
+        (UNTYPED, "e.tsv", b"1\t\"2\"\n", &["in quotes"]),
+        (NUMBERS, "e.tsv", b"#1\t2\n#N/A\t3\n", &["e.tsv:2", "comment or a row"]),
+        (SYMBOLS, "e.csv", b"Report,\n,\na,b\n", &["e.csv:1", "looks like a title"]),
         (UNTYPED, "e.lp", b"e(1,2).\nf(1,2).\n", &["e.lp:2", "another name"]),
         (NUMBERS, "e.lp", b"e(1,2).\ne(1,a).\n", &["e.lp:2", "needs an integer"]),
         (NUMBERS, "e.zst", b"\x28\xb5\x2f\xfd\0", &["zstd"]),
