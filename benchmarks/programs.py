@@ -169,7 +169,7 @@ def triangles(setup: Setup) -> Iterator[Case]:
 
 def prolog(setup: Setup) -> Iterator[Case]:
     """Prolog without tables"""
-    for program in sorted((HERE / "prolog").glob("*.P")):
+    for program in sorted(path for path in (HERE / "prolog").iterdir() if path.suffix in (".P", ".pl")):
         commands = {"Tercet": setup.run(program, "-g", "main")}
         commands |= setup.peer("SWI-Prolog", "swipl", "-q", "-g", f"consult('{program.name}'), main", "-t", "halt")
         yield Case(program.stem, commands | setup.xsb(program), "at most twice SWI-Prolog's time", inputs=[program])

@@ -125,7 +125,7 @@ impl Judge<'_> {
             (least, &ABOVE) => format!("{least}× or more"),
             (least, most) => format!("{least}× to {most}×"),
         };
-        Some((range.contains(&geometric_mean(&ratios)?), format!("{}; confirmed by {wanted}", texts.join(", "))))
+        Some((range.contains(&geometric_mean(&ratios)?), format!("{} (to confirm: {wanted})", texts.join(", "))))
     }
 
     fn growth(&self) -> Test {
@@ -134,7 +134,7 @@ impl Judge<'_> {
         });
         let powers: Vec<_> = curves.filter_map(|curve| exponent(curve.timed().map(|(c, t)| (c.work(), t)))).collect();
         let (near, all) = (powers.iter().filter(|power| (0.75..=1.25).contains(*power)).count(), powers.len());
-        let evidence = format!("time ∝ work^0.75 to work^1.25 in {near} of {all} curves; confirmed by three quarters");
+        let evidence = format!("time ∝ work^0.75 to work^1.25 in {near} of {all} curves (to confirm: three quarters)");
         (all > 0).then_some((4 * near >= 3 * all, evidence))
     }
 
@@ -182,7 +182,7 @@ impl Judge<'_> {
         let cells = || self.whole_closures().filter(|cell| cell.run.system == "clingo");
         let [solve, ground] = ["solve", "ground"].map(|name| cells().filter_map(|c| c.phases(&[name])).sum::<f64>());
         let evidence = format!(
-            "solving takes {}% of the time of grounding; confirmed by under 10%",
+            "solving takes {}% of the time of grounding (to confirm: under 10%)",
             figure(100.0 * solve / ground)
         );
         (ground >= WELL_TIMED).then_some((solve < ground / 10.0, evidence))

@@ -18,6 +18,7 @@ use anomaly::Anomaly;
 use findings::Finding;
 use ranking::Rank;
 use serde_json::{Value, json};
+use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use study::{Cell, Study};
@@ -61,8 +62,21 @@ impl Report {
         Report { ranking: ranking::rank(&study, None), anomalies, findings, study }
     }
 
-    fn failures(&self) -> impl Iterator<Item = &Cell> {
-        self.study.cells().filter(|cell| !cell.is_ok() && !cell.is_cut_off())
+    /// Wrong answers and crashes, as system, outcome, detail and place. Those that differ only in place are one.
+    fn failures(&self) -> Vec<[String; 4]> {
+        let mut alike = BTreeMap::<_, Vec<&Run>>::new();
+        for Cell { run, .. } in self.study.cells().filter(|cell| !cell.is_ok() && !cell.is_cut_off()) {
+            alike
+                .entry([&*run.system, run.outcome.name(), run.detail.as_deref().unwrap_or_default()])
+                .or_default()
+                .push(run);
+        }
+        let describe = |([system, outcome, detail], runs): ([&str; 3], Vec<&Run>)| {
+            let more = if runs.len() > 1 { format!(", and {} more", runs.len() - 1) } else { String::new() };
+            [system, outcome, detail, &format!("{} {}{more}", runs[0].instance, runs[0].variant.name())]
+                .map(String::from)
+        };
+        alike.into_iter().map(describe).collect()
     }
 
     /// Writes the page, the figures and the table of cells into `folder`, and returns the page's path.
@@ -129,9 +143,8 @@ impl fmt::Display for Report {
         for rank in &self.ranking {
             writeln!(out, "{:width$}  {:>14}  {:>5}  {:>7}", rank.system, rank.factor(), rank.cells, rank.cut_off)?;
         }
-        for Cell { run, .. } in self.failures() {
-            let (outcome, variant, detail) = (run.outcome.name(), run.variant.name(), run.detail.as_deref());
-            writeln!(out, "{outcome}: {}, {}, {variant}: {}", run.system, run.instance, detail.unwrap_or_default())?;
+        for [system, outcome, detail, place] in self.failures() {
+            writeln!(out, "{outcome}: {system}, {place}: {detail}")?;
         }
         for Anomaly { system, graph, variant, reason } in &self.anomalies {
             writeln!(out, "anomaly: {system}, {graph}, {}: {reason}", variant.name())?;

@@ -3,7 +3,7 @@
 use super::figures::{self, Sheet};
 use super::findings::Verdict;
 use super::fit::Fit;
-use super::study::{Cell, distinct, duration, figure};
+use super::study::{distinct, duration, figure};
 use super::svg::escape;
 use super::{Rank, Report};
 use crate::{Family, Variant};
@@ -74,15 +74,11 @@ fn anomalies(report: &Report) -> String {
 }
 
 fn failures(report: &Report) -> String {
-    let row = |cell: &Cell| {
-        let run = &cell.run;
-        [&*run.system, &run.instance, run.variant.name(), run.outcome.name(), run.detail.as_deref().unwrap_or_default()]
-            .map(String::from)
-    };
-    match report.failures().next() {
-        None => paragraph("None. Every answer was checked by its count and an order-free digest."),
-        Some(_) => table("prose", ["system", "graph", "variant", "outcome", "detail"], report.failures().map(row)),
+    let failures = report.failures();
+    if failures.is_empty() {
+        return paragraph("None. Every answer was checked by its count and an order-free digest.");
     }
+    table("prose", ["system", "outcome", "detail", "where"], failures)
 }
 
 fn findings(report: &Report) -> String {
@@ -90,7 +86,7 @@ fn findings(report: &Report) -> String {
         let mark = match finding.verdict {
             Verdict::Confirmed => '✓',
             Verdict::Contradicted => '✗',
-            Verdict::NotMeasured => '–',
+            Verdict::NotMeasured => '○',
         };
         let verdict = format!("{mark} {}", finding.verdict.name()).replace(' ', "\u{a0}");
         [format!("{}. {}", finding.finding, finding.claim), verdict, finding.evidence.clone()]

@@ -6,12 +6,14 @@ use std::fmt::Write;
 pub const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#000000"];
 pub const GREY: &str = "#c4c4c4";
 /// Outlines about the origin.
-const MARKERS: [&str; 5] = [
+const MARKERS: [&str; 7] = [
     "m-3.8 0a3.8 3.8 0 1 0 7.6 0a3.8 3.8 0 1 0-7.6 0z",
     "m-3.4-3.4h6.8v6.8h-6.8z",
     "m0-4.6l4.4 8h-8.8z",
     "m0-4.8l4.8 4.8l-4.8 4.8l-4.8-4.8z",
     "m0 4.6l4.4-8h-8.8z",
+    "m-1.6-4.8h3.2v3.2h3.2v3.2h-3.2v3.2h-3.2v-3.2h-3.2v-3.2h3.2z",
+    "m4.8 0l-8 4.4v-8.8z",
 ];
 const WIDTH: f64 = 380.0;
 const ROW: f64 = 16.0;
@@ -44,9 +46,9 @@ fn rule(from: (f64, f64), to: (f64, f64)) -> String {
     format!(r##"<path d="M{:.1} {:.1}L{:.1} {:.1}" stroke="#e2e2e2"/>"##, from.0, from.1, to.0, to.1)
 }
 
-/// The marker of system number `style`. Colours and shapes cycle at different lengths, so 35 are distinct.
+/// The marker of system number `style`. When the colours come round again, they take other shapes.
 pub fn marker(style: usize, x: f64, y: f64) -> String {
-    let (shape, colour) = (MARKERS[style % MARKERS.len()], COLOURS[style % COLOURS.len()]);
+    let (shape, colour) = (MARKERS[(style + style / COLOURS.len()) % MARKERS.len()], COLOURS[style % COLOURS.len()]);
     format!(r##"<path d="M{x:.1} {y:.1}{shape}" fill="{colour}" stroke="#fff" stroke-width=".6"/>"##)
 }
 

@@ -78,7 +78,8 @@ impl<'a> Style<'a> {
         };
         match term {
             // Text inside a record reads back only if it is quoted, which Soufflé does under RFC 4180 alone.
-            Term::Compound(..) if table.quoted || !table.declared => notation.write_term(value, store, out),
+            Term::Compound(..) if !table.declared => notation.write_term(value, store, out),
+            Term::Compound(..) if table.quoted => notation.write_quoted_cell(value, store, out),
             _ => notation.write_cell(value, store, out),
         }
         if table.declared {
