@@ -72,11 +72,6 @@ class Setup:
                 subprocess.run(command, cwd=self.cache, check=True)
                 program.with_suffix(".new").rename(program)
 
-    def xsb(self, program: Path) -> Commands:
-        """XSB compiles beside the source, so the case must link `program` into its working folder."""
-        goal = f"consult('{program.name}'), main, halt."
-        return self.peer("XSB", "xsb", "--nobanner", "--quietload", "--noprompt", "-e", goal)
-
     def graph(self, family: str, size: int, name: str = "edge.facts") -> Path:
         folder = Path(tempfile.mkdtemp(dir=self.scratch))
         subprocess.run([self.tercet, "gen", family, str(size), "-o", folder / name], check=True)
@@ -92,6 +87,7 @@ class Setup:
         }
         if program.stem in ("same-generation", "alias"):
             commands |= self.peer("Ascent", "ascent", program.stem, facts, "2")
+            commands |= self.peer("Ascent, serial", "ascent", program.stem, facts, "1")
         return Case(name, commands, target)
 
     def search(self, name: str, target: str, *arguments: str | Path) -> Case:
@@ -172,7 +168,7 @@ def prolog(setup: Setup) -> Iterator[Case]:
     for program in sorted(path for path in (HERE / "prolog").iterdir() if path.suffix in (".P", ".pl")):
         commands = {"Tercet": setup.run(program, "-g", "main")}
         commands |= setup.peer("SWI-Prolog", "swipl", "-q", "-g", f"consult('{program.name}'), main", "-t", "halt")
-        yield Case(program.stem, commands | setup.xsb(program), "at most twice SWI-Prolog's time", inputs=[program])
+        yield Case(program.stem, commands, "at most twice SWI-Prolog's time", inputs=[program])
 
 
 def loading(setup: Setup) -> Iterator[Case]:
@@ -181,7 +177,7 @@ def loading(setup: Setup) -> Iterator[Case]:
     commands = {
         "Tercet": setup.run(program.name, "-g", "main"),
         "Tercet, as a file argument": setup.run(program.name, facts, "-g", "probe"),
-        **setup.xsb(program),
+        **setup.peer("XSB", "xsb", "--nobanner", "--quietload", "--noprompt", "-e", "consult(load), main, halt."),
     }
     yield Case(f"`load_dync`, {setup.edges} facts", commands, "10× XSB", expected="1001", inputs=[program, facts])
 

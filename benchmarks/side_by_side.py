@@ -113,7 +113,9 @@ class Runner:
         result = sorted(runs, key=lambda run: run[0])[(len(runs) - 1) // 2][1]
         if len({run.answer for _, run in runs}) > 1:
             result = Result(failure="answers vary")
-        elif result.answer == "" or (result.answer and case.expected not in (None, result.answer)):
+        elif result.answer == "":
+            result = Result(failure="no answer")
+        elif result.answer and case.expected not in (None, result.answer):
             result = Result(failure="wrong answer", answer=result.answer)
         print(f"{case.name}, {system}: {result.show()}", file=sys.stderr)
         return result
