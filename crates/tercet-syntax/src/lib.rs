@@ -4,6 +4,7 @@
 //! Dialects end here. Every dialect's module has the same three entry points: `load`, `query` and `NOTATION`.
 
 pub mod clingo;
+pub mod print;
 pub mod prolog;
 pub mod souffle;
 
