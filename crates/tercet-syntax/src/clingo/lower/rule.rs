@@ -9,7 +9,8 @@ use crate::clingo::ast::{self, Aggregate, Conditional, Formula, Premise, Term};
 use tercet_model::search::{
     Bound, Conjunction, Disjunct, Element, Function, Head, Implication, SetAggregate, Sign, Statement,
 };
-use tercet_model::{Atom, Comparison, Expr, Literal, Relation, Value, Var};
+use tercet_model::ops::{Arithmetic, Domain};
+use tercet_model::{Atom, Comparison, Expr, Literal, Op, Relation, Value, Var};
 
 impl Lowering<'_> {
     pub(super) fn rule(&mut self, mut rule: ast::Rule) -> Lowered<()> {
@@ -214,8 +215,14 @@ impl Scope<'_, '_> {
     ) -> Lowered<SetAggregate> {
         let mut elements = Vec::new();
         for written in &aggregate.elements {
-            let (tuples, conditions) =
-                (pools::terms(&written.tuple, self.span)?, pools::condition(&written.condition, self.span)?);
+            let mut tuple = written.tuple.clone();
+            // In a head, an element of a sum whose weight is no integer does not offer its atom either.
+            let is_sum = matches!(aggregate.function, Some(Function::Sum | Function::SumPositive));
+            if let Some(weight) = tuple.first_mut().filter(|_| is_sum && choices.is_some()) {
+                let identity = Op::Arithmetic(Arithmetic::Identity, Domain::Checked);
+                *weight = Term::Apply(identity, vec![weight.clone()], self.span);
+            }
+            let (tuples, conditions) = (pools::terms(&tuple, self.span)?, pools::condition(&written.condition, self.span)?);
             let literals = match &written.literal {
                 Some(literal) => pools::literal(literal)?.into_iter().map(Some).collect(),
                 None => vec![None],
