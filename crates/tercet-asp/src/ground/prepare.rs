@@ -11,10 +11,9 @@ pub fn statements(program: &mut Program) -> Vec<Statement> {
         let body = Conjunction { literals: rule.body, ..Conjunction::default() };
         Statement::new(Head::atom(rule.head), body, rule.variables, rule.span)
     };
-    let mut all: Vec<_> =
-        program.rules.drain(..).map(as_statement).chain(program.search.statements.drain(..)).collect();
+    let mut all: Vec<_> = program.rules.drain(..).map(as_statement).chain(program.search.statements.drain(..)).collect();
     let (mut projections, mut definitions) = (HashMap::default(), Vec::new());
-    for atom in all.iter_mut().flat_map(body_atoms).filter(|atom| atom.arguments.iter().any(has_wildcard)) {
+    let mut project = |atom: &mut Atom| {
         let mut kept = Vec::new();
         let shape: Vec<Expr> = atom.arguments.iter().map(|argument| shape(argument, &mut kept)).collect();
         let projection = projections.entry((atom.relation, shape)).or_insert_with_key(|(relation, shape)| {
@@ -29,24 +28,34 @@ pub fn statements(program: &mut Program) -> Vec<Statement> {
             projection
         });
         (atom.relation, atom.arguments) = (*projection, kept);
+    };
+    for Statement { head, body, aggregates, implications, variables, .. } in &mut all {
+        let disjuncts = if let Head::Disjunction(disjuncts) = head { &mut disjuncts[..] } else { &mut [] };
+        let elements = aggregates.iter_mut().flat_map(|aggregate| &mut aggregate.elements);
+        let implied = implications.iter_mut().flat_map(|it| it.consequences.iter_mut().chain([&mut it.condition]));
+        let conditions = disjuncts.iter_mut().map(|it| &mut it.condition).chain(elements.map(|it| &mut it.condition));
+        for (is_positive, atom) in conditions.chain(implied).flat_map(atoms_with_wildcards) {
+            // A subset of a model can keep a projection without its atoms, which a condition that must fail would see.
+            match is_positive {
+                true => atom.arguments.iter_mut().for_each(|it| *it = name_wildcards(it, variables)),
+                false => project(atom),
+            }
+        }
+        atoms_with_wildcards(body).for_each(|(_, atom)| project(atom));
     }
     all.append(&mut definitions);
     all
 }
 
-fn body_atoms(statement: &mut Statement) -> impl Iterator<Item = &mut Atom> {
-    let disjuncts = if let Head::Disjunction(disjuncts) = &mut statement.head { &mut disjuncts[..] } else { &mut [] };
-    let elements = statement.aggregates.iter_mut().flat_map(|aggregate| &mut aggregate.elements);
-    let implied =
-        statement.implications.iter_mut().flat_map(|it| it.consequences.iter_mut().chain([&mut it.condition]));
-    let conditions = disjuncts.iter_mut().map(|it| &mut it.condition).chain(elements.map(|it| &mut it.condition));
-    conditions.chain(implied).chain([&mut statement.body]).flat_map(|conjunction| {
-        let plain = conjunction.literals.iter_mut().filter_map(|literal| match literal {
-            Literal::Positive(atom) | Literal::Negative(atom) => Some(atom),
-            _ => None,
-        });
-        plain.chain(&mut conjunction.doubly_negated)
-    })
+/// With each atom, whether it is positive.
+fn atoms_with_wildcards(conjunction: &mut Conjunction) -> impl Iterator<Item = (bool, &mut Atom)> {
+    let plain = conjunction.literals.iter_mut().filter_map(|literal| match literal {
+        Literal::Positive(atom) => Some((true, atom)),
+        Literal::Negative(atom) => Some((false, atom)),
+        _ => None,
+    });
+    let all = plain.chain(conjunction.doubly_negated.iter_mut().map(|atom| (false, atom)));
+    all.filter(|(_, atom)| atom.arguments.iter().any(has_wildcard))
 }
 
 fn has_wildcard(expr: &Expr) -> bool {

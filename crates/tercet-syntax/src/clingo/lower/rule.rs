@@ -264,7 +264,8 @@ impl Scope<'_, '_> {
         let mut condition = self.conjunction(condition);
         let tuple = self.terms(tuple, Position::Computed, &mut condition);
         let mut tuple: Vec<Expr> = tuple.into_iter().map(|term| self.checked(term, &mut condition)).collect();
-        let terms = match (literal, choices) {
+        let before = condition.literals.len();
+let terms = match (literal, choices) {
             (Some(literal), Some(choices)) if literal.is_atom() => {
                 let mut atom = self.head_atom(literal, &mut condition);
                 self.close(&mut condition, &[&tuple[..], &atom.arguments].concat(), outside.clone())?;
@@ -290,6 +291,9 @@ impl Scope<'_, '_> {
                     });
                 }
                 tuple = self.terms(&variables, Position::Computed, &mut condition);
+for literal in &condition.literals[before..] {
+if let Literal::Generate(value, ..) = literal { tuple.push(Expr::Var(*value)); }
+}
             }
             tuple.insert(0, Expr::Const(self.lowering.context.store.int(tag)));
         }

@@ -7,3 +7,4 @@ d :- c.
 { e }.
 f :- #sum { 1 : f; -1 : e } >= 0, not not f.
 g :- not #count { 1 : not g } >= 1.
+h(1) :- h(1) : h(_).
