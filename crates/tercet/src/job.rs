@@ -26,6 +26,7 @@ impl Job<'_> {
     /// Evaluates the program and delivers its results.
     pub fn run(&mut self) -> Result<(), Diagnostic> {
         match self.request.method {
+            _ if self.request.search.ground_only.is_some() => search::run(self),
             Method::Tabling => resolution::run(self),
             Method::Ground => search::run(self),
             Method::Auto if resolution::is_needed(self) => resolution::run(self),

@@ -66,7 +66,10 @@ fn text_has_clingos_layout() {
     assert!(outcome.out.starts_with("clingo version 5.8") && outcome.out.contains("\nReading from stdin\n"));
     let expected = "Solving...\nAnswer: 1\np(2) (2,\"x\")\nSATISFIABLE\n\nModels       : 1\nCalls        : 1\n";
     assert_eq!(timeless(&outcome), expected);
-    assert_eq!(timeless(&clingo("-q -n 2", CHOICE)), "Solving...\nSATISFIABLE\n\nModels       : 2+\nCalls        : 1\n");
+    assert_eq!(
+        timeless(&clingo("-q -n 2", CHOICE)),
+        "Solving...\nSATISFIABLE\n\nModels       : 2+\nCalls        : 1\n"
+    );
     assert_eq!(clingo("-V0 --quiet=1", PRICED).out, "p(1)\nOptimization: 0 1\nOPTIMUM FOUND\n");
     assert!(clingo("", PRICED).out.contains("\n  Optimum    : yes\nOptimization : 0 1\n"));
     assert!(clingo("-e brave", CHOICE).out.contains("\n  Brave      : yes\nConsequences : 3\n"));
@@ -81,7 +84,10 @@ fn json_has_clingos_fields() {
     assert_eq!(witnesses(&report("", r#"p("a\"b\\")."#)), [r#"p("a\"b\\")"#]);
     assert_eq!(witnesses(&report("-e cautious --quiet=1", CHOICE)), ["c"]);
     assert_eq!(report("", PRICED)["Models"]["Costs"], json!([0, 1]));
-    assert_eq!((&report("", ":-.")["Result"], &report("", "(")["Result"]), (&json!("UNSATISFIABLE"), &json!("UNKNOWN")));
+    assert_eq!(
+        (&report("", ":-.")["Result"], &report("", "(")["Result"]),
+        (&json!("UNSATISFIABLE"), &json!("UNKNOWN"))
+    );
 }
 
 #[test]

@@ -51,7 +51,7 @@ pub enum Stage {
 pub struct Domain {
     pub stage: Stage,
     pub certain: Rows,
-    /// Unless it is decided: the tuples met so far, and for each its atom, or `Lit::TRUE` or `Lit::FALSE`.
+    /// The tuples met so far, and for each its atom, or `Lit::TRUE` or `Lit::FALSE`.
     table: RowSet,
     lits: Vec<Lit>,
 }
@@ -61,10 +61,12 @@ impl Domain {
         Domain { stage: Stage::Open, table: RowSet::new(facts.arity()), certain: facts, lits: Vec::new() }
     }
 
-    /// Prepares for grounding its statements.
-    pub fn begin(&mut self) {
-        self.certain.iter().for_each(|row| _ = self.table.insert(row));
-        self.lits.resize(self.table.rows.len(), Lit::TRUE);
+    /// Prepares for [`Domain::lit`].
+    pub fn index_certain(&mut self) {
+        if self.lits.is_empty() {
+            self.certain.iter().for_each(|row| _ = self.table.insert(row));
+            self.lits.resize(self.table.rows.len(), Lit::TRUE);
+        }
     }
 
     /// The literal of a tuple. In an open relation, one that is met for the first time gets `new`.
@@ -86,7 +88,7 @@ impl Domain {
         certain.for_each(|(row, _)| self.certain.push(row));
         self.stage = Stage::Complete;
         if self.uncertain().next().is_none() {
-            (self.stage, self.table, self.lits) = (Stage::Decided, RowSet::new(0), Vec::new());
+            (self.stage, self.table, self.lits) = (Stage::Decided, RowSet::new(self.certain.arity()), Vec::new());
         }
     }
 

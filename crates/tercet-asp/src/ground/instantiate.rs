@@ -1,13 +1,13 @@
 //! From the rows that a plan gives to ground rules.
 
-use super::domain::{Domain, RowSet};
+use super::domain::{Domain, RowSet, Stage};
 use super::encode::Encoder;
 use super::plan::{Instances, Kind, Part, Planned, Template, fill};
 use super::threshold::{Condition, Premise, Tally, Test, Threshold};
 use crate::{Atom, External, Lit};
 use smallvec::SmallVec;
-use tercet_model::search::{Graph, Head, Sign};
-use tercet_model::{Comparison, Diagnostic, Rows, Stop, Store, Value};
+use tercet_model::search::{Graph, Head, Sign, Statement};
+use tercet_model::{Comparison, Diagnostic, Expr, Rows, Stop, Store, Value};
 
 type Tuple = SmallVec<[Value; 4]>;
 
@@ -104,12 +104,24 @@ impl<'a> Members<'a> {
     }
 }
 
+/// Whether the statement is a ground rule as it stands.
+pub fn is_ground(statement: &Statement) -> bool {
+    let Statement { head, body, aggregates, implications, .. } = statement;
+    let atoms = head.atoms().chain(body.atoms().map(|(_, atom)| atom));
+    aggregates.is_empty()
+        && implications.is_empty()
+        && !matches!(head, Head::External(..))
+        && head.disjuncts().iter().all(|disjunct| disjunct.condition.is_empty())
+        && body.atoms().count() == body.literals.len() + body.doubly_negated.len()
+        && atoms.flat_map(|atom| &atom.arguments).all(|argument| matches!(argument, Expr::Const(_)))
+}
+
 pub struct Instantiation<'a> {
     pub domains: &'a mut [Domain],
     pub store: &'a mut Store,
     pub stop: &'a Stop,
-    pub encoder: &'a mut Encoder,
-    pub externals: &'a mut Vec<(Atom, External)>,
+    pub encoder: Encoder,
+    pub externals: Vec<(Atom, External)>,
     pub tuple: Vec<Value>,
 }
 
@@ -118,6 +130,35 @@ impl Instantiation<'_> {
     fn atom(&mut self, template: &Template, row: &[Value]) -> Lit {
         fill(&template.slots, row, &mut self.tuple);
         self.domains[template.relation.index()].lit(&self.tuple, || self.encoder.fresh())
+    }
+
+    fn ground_atom(&mut self, atom: &tercet_model::Atom) -> Lit {
+        let value = |argument: &Expr| if let Expr::Const(value) = argument { Some(*value) } else { None };
+        let (tuple, domain): (Tuple, _) =
+            (atom.arguments.iter().filter_map(value).collect(), &mut self.domains[atom.relation.index()]);
+        domain.index_certain();
+        domain.lit(&tuple, || self.encoder.fresh())
+    }
+
+    /// Makes the head of a ground rule possible, unless an earlier group has made its body false.
+    pub fn offer_head(&mut self, rule: &Statement) {
+        let is_false = |(sign, atom): (Sign, &tercet_model::Atom)| {
+            self.domains[atom.relation.index()].stage != Stage::Open
+                && self.ground_atom(atom).flipped_if(sign == Sign::Negated) == Lit::FALSE
+        };
+        if !rule.body.atoms().any(is_false) {
+            rule.head.atoms().for_each(|atom| _ = self.ground_atom(atom));
+        }
+    }
+
+    pub fn emit_ground(&mut self, rule: &Statement) {
+        let literal = |(sign, atom)| {
+            let atom = self.ground_atom(atom);
+            self.encoder.signed(sign, atom)
+        };
+        let body: Vec<Lit> = rule.body.atoms().map(literal).collect();
+        let head: Vec<Lit> = rule.head.atoms().map(|atom| self.ground_atom(atom)).collect();
+        self.encoder.rule(&head, matches!(rule.head, Head::Choice(_)), &body);
     }
 
     /// The open literals of an instance of a condition, unless one is false. Under `not` nothing is `derived`.

@@ -1,7 +1,7 @@
 //! The grounder: from rules with variables to a ground program, on the bottom-up joins.
 //!
 //! Components are taken in the order of their dependencies. One that is definite and reads only decided relations is
-//! Datalog: it is evaluated, and its tuples never become rules. For the others a [plan](plan::Plan) finds the instances,
+//! Datalog: it is evaluated, and its tuples never become rules. For the others a [`Plan`] finds the instances,
 //! which are then [encoded](encode) and [simplified](simplify). Components that are ready together share one
 //! evaluation.
 
@@ -17,8 +17,8 @@ use crate::{Atom, Cost, GroundProgram, Lit, WEIGHT_LIMIT};
 use domain::{Domain, RowSet, Stage};
 use encode::Encoder;
 use foldhash::HashMap;
-use instantiate::Instantiation;
-use plan::Plan;
+use instantiate::{Instantiation, is_ground};
+use plan::{Plan, Planner};
 use prepare::{Dependencies, reads};
 use std::collections::BTreeMap;
 use tercet_bottomup::Settings;
@@ -95,6 +95,42 @@ fn take(rows: &mut Rows) -> Rows {
     std::mem::replace(rows, Rows::new(rows.arity()))
 }
 
+fn evaluate(
+    mut program: Program,
+    wanted: &[RelationId],
+    store: &mut Store,
+    settings: &Settings,
+) -> Result<Vec<Rows>, Diagnostic> {
+    let evaluation = tercet_bottomup::evaluate(&mut program, wanted, store, settings)?;
+    Ok(wanted.iter().map(|&relation| evaluation.rows(relation)).collect())
+}
+
+/// Finds and emits a plan's instances. Gates only ever open further, so an evaluation that opens none has found all.
+fn run_plan(mut plan: Plan<'_>, with: &mut Instantiation<'_>, settings: &Settings) -> Result<(), Diagnostic> {
+    let mut gates = Vec::new();
+    for planned in &plan.statements {
+        for (part, gate) in planned.parts.iter().filter_map(|part| Some((part, part.gate?))) {
+            gates.push((planned.statement.span, part, gate, RowSet::new(part.arguments.len())));
+        }
+    }
+    loop {
+        let program = if gates.is_empty() { std::mem::take(&mut plan.program) } else { plan.program.clone() };
+        let rows = evaluate(program, &plan.wanted, with.store, settings)?;
+        let mut opened = false;
+        for (span, part, gate, passed) in &mut gates {
+            with.admit(part, &rows, &rows[gate.asked], passed).map_err(|error| error.at(*span))?;
+            opened |= passed.rows.len() > plan.program[gate.passed].facts.len();
+            plan.program[gate.passed].facts = passed.rows.clone();
+        }
+        if !opened {
+            return plan
+                .statements
+                .iter()
+                .try_for_each(|it| with.emit(it, &rows).map_err(|error| error.at(it.statement.span)));
+        }
+    }
+}
+
 impl Grounder<'_> {
     fn run(&mut self) -> Result<(), Diagnostic> {
         let mut components = std::mem::take(&mut self.dependencies.components);
@@ -136,11 +172,6 @@ impl Grounder<'_> {
         read.for_each(|(_, relation)| self.readers[relation.index()] -= 1);
     }
 
-    fn evaluate(&mut self, mut program: Program, wanted: &[RelationId]) -> Result<Vec<Rows>, Diagnostic> {
-        let evaluation = tercet_bottomup::evaluate(&mut program, wanted, self.store, self.settings)?;
-        Ok(wanted.iter().map(|&relation| evaluation.rows(relation)).collect())
-    }
-
     /// Evaluates the Datalog rules `group`, which define `relations`.
     fn decide(&mut self, relations: &[RelationId], group: &[usize]) -> Result<(), Diagnostic> {
         self.retire(group);
@@ -171,7 +202,7 @@ impl Grounder<'_> {
         let needed: Vec<_> = relations.iter().copied().filter(|relation| self.readers[relation.index()] > 0).collect();
         let wanted: Vec<_> = needed.iter().map(|&relation| import(relation, &mut program)).collect();
         if !wanted.is_empty() {
-            let results = self.evaluate(program, &wanted)?;
+            let results = evaluate(program, &wanted, self.store, self.settings)?;
             needed.iter().zip(results).for_each(|(relation, rows)| self.domains[relation.index()].certain = rows);
         }
         Ok(())
@@ -189,40 +220,26 @@ impl Grounder<'_> {
         }
         group.sort_unstable();
         self.retire(&group);
-        relations.iter().for_each(|relation| self.domains[relation.index()].begin());
-        let mut plan = Plan::of(self.statements, &group, recursive, &self.domains, &self.dependencies);
-        let gated = plan.statements.iter().flat_map(|it| it.parts.iter().map(|part| (it.statement.span, part)));
-        let mut gates: Vec<_> = (gated.filter_map(|(span, part)| Some((span, part, part.gate?))))
-            .map(|(span, part, gate)| (span, part, gate, RowSet::new(part.arguments.len())))
-            .collect();
-        let (mut domains, stop) = (std::mem::take(&mut self.domains), &self.settings.stop);
-        let (mut encoder, mut externals) = (Encoder::new(self.program.atoms, recursive), Vec::new());
-        // Gates only ever open further, so the instances are complete once an evaluation opens none.
-        loop {
-            let datalog = if gates.is_empty() { std::mem::take(&mut plan.program) } else { plan.program.clone() };
-            let rows = self.evaluate(datalog, &plan.wanted)?;
-            let (encoder, externals) = (&mut encoder, &mut externals);
-            let mut with =
-                Instantiation { domains: &mut domains, store: self.store, stop, encoder, externals, tuple: Vec::new() };
-            let mut opened = false;
-            for (span, part, gate, passed) in &mut gates {
-                with.admit(part, &rows, &rows[gate.asked], passed).map_err(|error| error.at(*span))?;
-                opened |= passed.rows.len() > plan.program[gate.passed].facts.len();
-                plan.program[gate.passed].facts = passed.rows.clone();
-            }
-            if !opened {
-                for planned in &plan.statements {
-                    with.emit(planned, &rows).map_err(|error| error.at(planned.statement.span))?;
-                }
-                break;
-            }
+        let Grounder { statements, dependencies, domains, store, settings, program, .. } = self;
+        relations.iter().for_each(|relation| domains[relation.index()].index_certain());
+        let gated = recursive && group.iter().any(|&index| plan::invents_values(&statements[index], domains));
+        let (encoder, stop) = (Encoder::new(program.atoms, recursive), &settings.stop);
+        let mut with = Instantiation { domains, store, stop, encoder, externals: Vec::new(), tuple: Vec::new() };
+        // A rule that is ground already needs no join. Its head is then taken to be possible, which could start a
+        // recursion that makes values without end.
+        let written: Vec<usize> = group.extract_if(.., |index| !gated && is_ground(&statements[*index])).collect();
+        written.iter().for_each(|&index| with.offer_head(&statements[index]));
+        if !group.is_empty() {
+            let planner = Planner::new(statements, with.domains, dependencies, recursive, gated);
+            run_plan(planner.plan(&group), &mut with, settings)?;
         }
-        if encoder.atoms >= 1 << 29 || self.program.rules.len() + encoder.rules.len() >= 1 << 29 {
+        written.iter().for_each(|&index| with.emit_ground(&statements[index]));
+        let Instantiation { encoder, externals, .. } = with;
+        if encoder.atoms >= 1 << 29 || program.rules.len() + encoder.rules.len() >= 1 << 29 {
             return Err(Diagnostic::new(Kind::Limit, "the ground program has more than 2^29 atoms or rules"));
         }
-        let settled = simplify::append(&mut self.program, &encoder.rules, encoder.atoms, &externals);
+        let settled = simplify::append(program, &encoder.rules, encoder.atoms, &externals);
         relations.iter().for_each(|relation| domains[relation.index()].complete(|lit| settled.of(lit)));
-        self.domains = domains;
         Ok(())
     }
 

@@ -117,43 +117,23 @@ fn exprs(vars: &[Var]) -> Vec<Expr> {
     vars.iter().copied().map(Expr::Var).collect()
 }
 
-struct Planner<'a, 'g> {
+pub struct Planner<'a, 'g> {
+    all: &'a [Statement],
     plan: Plan<'a>,
     domains: &'g [Domain],
     dependencies: &'g Dependencies,
     /// The plan's relation for the possible (true) or the certain (false) tuples of each of the user's.
     imports: HashMap<(RelationId, bool), RelationId>,
+    /// The group reads relations that it defines.
     recursive: bool,
     /// Recursion can make new values, so it may end only because an aggregate or implication fails.
     gated: bool,
-    /// The statement being planned, and its number.
-    statement: &'a Statement,
+    /// The number of the statement being planned.
     index: usize,
 }
 
-impl<'a> Plan<'a> {
-    /// `group` is not empty. It is `recursive` if it reads relations that it defines.
-    pub fn of(
-        all: &'a [Statement],
-        group: &[usize],
-        recursive: bool,
-        domains: &[Domain],
-        order: &Dependencies,
-    ) -> Self {
-        let gated = recursive && group.iter().any(|&index| invents_values(&all[index], domains));
-        let (plan, imports) = Default::default();
-        let mut planner =
-            Planner { plan, domains, dependencies: order, imports, recursive, gated, statement: &all[0], index: 0 };
-        for &index in group {
-            (planner.statement, planner.index) = (&all[index], index);
-            planner.statement();
-        }
-        planner.plan
-    }
-}
-
 /// Whether a head argument is neither copied from a recursive atom nor confined by the other literals.
-fn invents_values(statement: &Statement, domains: &[Domain]) -> bool {
+pub fn invents_values(statement: &Statement, domains: &[Domain]) -> bool {
     let conditions = statement.head.disjuncts().iter().map(|disjunct| &disjunct.condition);
     let literals = conditions.chain([&statement.body]).flat_map(|conjunction| &conjunction.literals).cloned();
     let is_open =
@@ -166,9 +146,28 @@ fn invents_values(statement: &Statement, domains: &[Domain]) -> bool {
     arguments.any(|it| !(confined.knows(it) || matches!(it, Expr::Var(var) if copied.contains(*var))))
 }
 
-impl<'a> Planner<'a, '_> {
+impl<'a, 'g> Planner<'a, 'g> {
+    pub fn new(
+        all: &'a [Statement],
+        domains: &'g [Domain],
+        dependencies: &'g Dependencies,
+        recursive: bool,
+        gated: bool,
+    ) -> Self {
+        let (plan, imports) = Default::default();
+        Planner { all, plan, domains, dependencies, imports, recursive, gated, index: 0 }
+    }
+
+    pub fn plan(mut self, group: &[usize]) -> Plan<'a> {
+        for &index in group {
+            self.index = index;
+            self.statement();
+        }
+        self.plan
+    }
+
     fn span(&self) -> Span {
-        self.statement.span
+        self.all[self.index].span
     }
 
     fn stage(&self, atom: &Atom) -> Stage {
@@ -210,7 +209,7 @@ impl<'a> Planner<'a, '_> {
     }
 
     fn rule(&mut self, head: Atom, body: Vec<Literal>) {
-        let variables = self.statement.variables.clone();
+        let variables = self.all[self.index].variables.clone();
         self.plan.program.rules.push(Rule { head, body, variables, on_fault: OnFault::Drop, span: self.span() });
     }
 
@@ -318,7 +317,7 @@ impl<'a> Planner<'a, '_> {
     }
 
     fn statement(&mut self) {
-        let statement = self.statement;
+        let statement = &self.all[self.index];
         let (mut body, mut columns, mut parts) = (self.relax(&statement.body), Columns::default(), Vec::new());
         parts.extend(statement.aggregates.iter().map(|it| self.aggregate(it, &mut body, &mut columns)));
         parts.extend(statement.implications.iter().map(|it| self.implication(it, &mut body, &mut columns)));

@@ -11,7 +11,8 @@ pub fn statements(program: &mut Program) -> Vec<Statement> {
         let body = Conjunction { literals: rule.body, ..Conjunction::default() };
         Statement::new(Head::atom(rule.head), body, rule.variables, rule.span)
     };
-    let mut all: Vec<_> = program.rules.drain(..).map(as_statement).chain(program.search.statements.drain(..)).collect();
+    let mut all: Vec<_> =
+        program.rules.drain(..).map(as_statement).chain(program.search.statements.drain(..)).collect();
     let (mut projections, mut definitions) = (HashMap::default(), Vec::new());
     let mut project = |atom: &mut Atom| {
         let mut kept = Vec::new();

@@ -1,27 +1,31 @@
-//! When to restart: after runs of conflicts whose lengths follow Luby's sequence 1, 1, 2, 1, 1, 2, 4, ...
+//! When to restart: once the latest clauses span clearly more levels than is usual (Audemard and Simon, CP 2012).
 
-/// The conflicts in the shortest run.
-const UNIT: u64 = 100;
+/// How many conflicts the two moving averages of the glue reach back.
+const LATEST: u32 = 32;
+const USUAL: u32 = 8192;
+const MARGIN: f64 = 1.15;
+/// The least number of conflicts between two restarts.
+const GAP: u32 = 20;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Restarts {
-    conflicts: u64,
-    /// Knuth's pair for the sequence, whose second number is the current one.
-    luby: (u64, u64),
+    /// The conflicts in all, and since the last restart.
+    total: u32,
+    since: u32,
+    latest: f64,
+    usual: f64,
 }
 
 impl Restarts {
-    pub fn new() -> Restarts {
-        Restarts { conflicts: 0, luby: (1, 1) }
-    }
-
-    /// Counts a conflict, and says whether to restart now.
-    pub fn conflict(&mut self) -> bool {
-        let (round, length) = self.luby;
-        self.conflicts = (self.conflicts + 1) % (UNIT * length);
-        if self.conflicts == 0 {
-            self.luby = if round & round.wrapping_neg() == length { (round + 1, 1) } else { (round, 2 * length) };
+    /// Counts a conflict that taught a clause of this glue, and says whether to restart now.
+    pub fn conflict(&mut self, glue: u32) -> bool {
+        (self.total, self.since) = (self.total.saturating_add(1), self.since.saturating_add(1));
+        self.latest += (f64::from(glue) - self.latest) / f64::from(self.total.min(LATEST));
+        self.usual += (f64::from(glue) - self.usual) / f64::from(self.total.min(USUAL));
+        let due = self.since >= GAP && self.latest > MARGIN * self.usual;
+        if due {
+            self.since = 0;
         }
-        self.conflicts == 0
+        due
     }
 }

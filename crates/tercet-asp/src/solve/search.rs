@@ -19,7 +19,7 @@ use foldhash::HashSet;
 use tercet_model::{Diagnostic, Kind, Stop};
 
 /// What is left of an activity after each conflict.
-const DECAY: f64 = 0.95;
+const DECAY: f64 = 0.99;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Statistics {
@@ -63,7 +63,7 @@ impl<'a> Search<'a> {
             order: Order::new(first_activities(formula)),
             phases: formula.phases.clone(),
 
-            restarts: Restarts::new(),
+            restarts: Restarts::default(),
             next_reduction: 2000,
             floor: 0,
             exhausted: false,
@@ -206,7 +206,7 @@ impl<'a> Search<'a> {
         let reason = if learnt.len() > 1 { self.clauses.add(&learnt, glue, now) } else { Reason::None };
         self.trail.assign(learnt[0], reason);
         self.analysis.learnt = learnt;
-        if self.restarts.conflict() {
+        if self.restarts.conflict(glue) {
             self.statistics.restarts += 1;
             self.backtrack(self.floor);
         }

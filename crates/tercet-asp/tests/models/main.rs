@@ -178,6 +178,17 @@ fn an_aggregate_or_implication_can_end_a_recursion() {
 }
 
 #[test]
+fn ground_rules_mix_with_others() {
+    let text = "k(1). a :- not b, k(1). b :- not a, not k(2). { c } :- k(2). d :- not not d, a.
+        r(1) :- a. r(2) :- r(3). r(X) :- r(Y), X = 2..3, X = Y+1. #show a/0. #show b/0. #show c/0. #show d/0. #show r/1.";
+    let (found, _) = grounded(text).answers(Reasoning::Models, Optimization::Ignore);
+    let models = sorted(found.iter().map(|found| found.atoms.iter().cloned().collect::<String>()));
+    assert_eq!(models, ["a()d()r(1)r(2)r(3)", "a()r(1)r(2)r(3)", "b()"]);
+    // The ground rule never applies, so the recursion never starts.
+    assert_eq!(count("{ a }. n(0) :- n(1), a. n(X+1) :- n(X).").0, 2);
+}
+
+#[test]
 fn sums_that_overflow_are_errors() {
     for text in [
         "p(2**62,a;2**62,b). q :- #sum { W,K : p(W,K) } > 0.",

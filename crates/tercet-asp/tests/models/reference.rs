@@ -224,7 +224,9 @@ impl Display for Program {
                 Premise::Conditional(element) => format!("; {}", element.text(":")),
                 Premise::Aggregate(negations, it) => format!("; {}{}", "not ".repeat(*negations), it.text(",")),
             };
-            writeln!(out, "{head} :- d(X){}.", body.iter().map(premise).collect::<String>())?;
+            let body: String = body.iter().map(premise).collect();
+            let domain = if head.contains('X') || body.contains('X') { "d(X)" } else { "d(1)" };
+            writeln!(out, "{head} :- {domain}{body}.")?;
         }
         for cost in &self.costs {
             writeln!(out, ":~ d(X), {}. [{}@{}]", cost.text(","), cost.tuple.0, cost.tuple.1)?;

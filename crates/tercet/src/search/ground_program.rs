@@ -1,7 +1,7 @@
 //! The ground program, as rules or in aspif. Either has the models of the program that it came from.
 
 use super::shown::atom_text;
-use super::{GroundFormat, ground, ground_datalog, needs_solver};
+use super::{GroundFormat, ground, ground_datalog, is_needed};
 use crate::job::Job;
 use crate::stats::Phase;
 use std::fmt::{Arguments, Write};
@@ -21,7 +21,7 @@ struct Writer<'a, 'j> {
 
 pub fn print(job: &mut Job<'_>, format: GroundFormat) -> Result<(), Diagnostic> {
     let mut relations = job.wanted();
-    let grounding = if job.dialect == Dialect::Clingo && (needs_solver(job) || format == GroundFormat::Text) {
+    let grounding = if job.dialect == Dialect::Clingo && (is_needed(job) || format == GroundFormat::Text) {
         if format == GroundFormat::Text {
             let program = &job.program;
             relations =

@@ -22,10 +22,6 @@ use tercet_syntax::Dialect;
 
 /// Whether `auto` must ground and solve.
 pub fn is_needed(job: &Job<'_>) -> bool {
-    job.request.search.ground_only.is_some() || needs_solver(job)
-}
-
-fn needs_solver(job: &Job<'_>) -> bool {
     job.dialect == Dialect::Clingo && job.program.beyond_datalog.is_some()
 }
 
@@ -40,7 +36,7 @@ pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
         }
         return ground_program::print(job, format);
     }
-    if !needs_solver(job) {
+    if !is_needed(job) {
         // Datalog grounds to facts alone, which leave nothing to solve.
         return deliver(job);
     }
@@ -164,7 +160,7 @@ fn keep_one_answer(job: &mut Job<'_>) -> Result<(), Diagnostic> {
 /// Prints the answers of a clingo program. `outcome` tells how far that got, after an error too.
 pub fn print_answers(job: &mut Job<'_>, printer: &mut Printer, outcome: &mut Outcome) -> Result<(), Diagnostic> {
     let (goal, wanted) = (job.request.search.goal(), job.wanted());
-    let grounding = if needs_solver(job) {
+    let grounding = if is_needed(job) {
         let grounding = ground(job, &wanted)?;
         for (&relation, extent) in wanted.iter().zip(&grounding.extents) {
             job.stats.add_relation(&job.program, relation, (extent.facts.len() + extent.atoms.len()) as u64);

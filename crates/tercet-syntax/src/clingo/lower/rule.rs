@@ -6,10 +6,10 @@
 use super::scope::{Position, Scope};
 use super::{Lowered, Lowering, needs_search, pools};
 use crate::clingo::ast::{self, Aggregate, Conditional, Formula, Premise, Term};
+use tercet_model::ops::{Arithmetic, Domain};
 use tercet_model::search::{
     Bound, Conjunction, Disjunct, Element, Function, Head, Implication, SetAggregate, Sign, Statement,
 };
-use tercet_model::ops::{Arithmetic, Domain};
 use tercet_model::{Atom, Comparison, Expr, Literal, Op, Relation, Value, Var};
 
 impl Lowering<'_> {
@@ -222,7 +222,8 @@ impl Scope<'_, '_> {
                 let identity = Op::Arithmetic(Arithmetic::Identity, Domain::Checked);
                 *weight = Term::Apply(identity, vec![weight.clone()], self.span);
             }
-            let (tuples, conditions) = (pools::terms(&tuple, self.span)?, pools::condition(&written.condition, self.span)?);
+            let (tuples, conditions) =
+                (pools::terms(&tuple, self.span)?, pools::condition(&written.condition, self.span)?);
             let literals = match &written.literal {
                 Some(literal) => pools::literal(literal)?.into_iter().map(Some).collect(),
                 None => vec![None],
@@ -265,7 +266,7 @@ impl Scope<'_, '_> {
         let tuple = self.terms(tuple, Position::Computed, &mut condition);
         let mut tuple: Vec<Expr> = tuple.into_iter().map(|term| self.checked(term, &mut condition)).collect();
         let before = condition.literals.len();
-let terms = match (literal, choices) {
+        let terms = match (literal, choices) {
             (Some(literal), Some(choices)) if literal.is_atom() => {
                 let mut atom = self.head_atom(literal, &mut condition);
                 self.close(&mut condition, &[&tuple[..], &atom.arguments].concat(), outside.clone())?;
@@ -291,9 +292,11 @@ let terms = match (literal, choices) {
                     });
                 }
                 tuple = self.terms(&variables, Position::Computed, &mut condition);
-for literal in &condition.literals[before..] {
-if let Literal::Generate(value, ..) = literal { tuple.push(Expr::Var(*value)); }
-}
+                for literal in &condition.literals[before..] {
+                    if let Literal::Generate(value, ..) = literal {
+                        tuple.push(Expr::Var(*value));
+                    }
+                }
             }
             tuple.insert(0, Expr::Const(self.lowering.context.store.int(tag)));
         }
