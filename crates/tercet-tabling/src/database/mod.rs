@@ -109,10 +109,8 @@ impl Database {
         self.predicates.iter().enumerate().filter(named).map(|(_, predicate)| predicate)
     }
 
-    /// The names that can be called.
-    pub fn known(&self) -> impl Iterator<Item = Indicator> {
-        let known = self.predicates.iter().filter(|predicate| !matches!(predicate.kind, Kind::Unknown));
-        known.map(|predicate| predicate.indicator)
+    pub fn of_library(&self) -> impl Iterator<Item = Indicator> {
+        self.library.keys().copied()
     }
 
     /// The names in the library that are called but not defined.

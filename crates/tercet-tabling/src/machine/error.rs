@@ -4,7 +4,7 @@ use super::Machine;
 use crate::database::PredicateId;
 use crate::heap::{Cell, Cyclic, Tag};
 use tercet_model::clause::{Indicator, Style, is_reserved};
-use tercet_model::{Diagnostic, Span, nearest};
+use tercet_model::{Diagnostic, Span, Store, nearest};
 
 /// Why the machine leaves its ordinary course.
 #[derive(Debug)]
@@ -88,15 +88,12 @@ impl Machine<'_> {
     #[cold]
     pub(super) fn unknown_predicate(&mut self, id: PredicateId) -> Box<Signal> {
         let (store, indicator) = (&*self.heap.store, self.database[id].indicator);
-        let spell =
-            |known: Indicator| Some((store.text(known.name).filter(|name| !name.starts_with('$'))?, known.arity));
-        let known: Vec<(&str, usize)> = self.database.known().filter_map(spell).collect();
         let name = store.text(indicator.name).unwrap_or_default();
-        let near = nearest(name, known.iter().map(|known| known.0));
-        let mut similar: Vec<_> = known.iter().filter(|known| known.0 == name || Some(known.0) == near).collect();
-        similar.sort_by_key(|known| (known.0 != name, known.1));
-        similar.dedup();
-        let similar: Vec<String> = similar.iter().map(|(name, arity)| format!("`{name}/{arity}`")).collect();
+        let own: Vec<Indicator> = self.database.of_user().filter(|it| it.is_defined()).map(|it| it.indicator).collect();
+        let mut similar = similar_names(name, &own, store);
+        if similar.is_empty() {
+            similar = similar_names(name, &self.database.of_library().collect::<Vec<_>>(), store);
+        }
         let described = self.describe(id);
         let advice = match name {
             "shell" | "system" | "spawn_process" | "process_create" | "popen" | "socket" | "tcp_socket" => {
@@ -153,4 +150,14 @@ impl Machine<'_> {
             _ => return None,
         })
     }
+}
+
+/// Those of `known` that have this name or the nearest to it, as a message gives them.
+fn similar_names(name: &str, known: &[Indicator], store: &Store) -> Vec<String> {
+    let spelled = known.iter().filter_map(|known| Some((store.text(known.name)?, known.arity)));
+    let spelled = spelled.filter(|known| !known.0.starts_with('$'));
+    let near = nearest(name, spelled.clone().map(|known| known.0));
+    let mut similar: Vec<_> = spelled.filter(|known| known.0 == name || Some(known.0) == near).collect();
+    similar.sort_by_key(|known| (known.0 != name, known.1));
+    similar.iter().map(|(name, arity)| format!("`{name}/{arity}`")).collect()
 }
