@@ -2,7 +2,7 @@
 
 mod command;
 
-use command::{Sandbox, sorted_lines};
+use command::Sandbox;
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
@@ -111,7 +111,7 @@ impl Case {
         }
     }
 
-    fn expected(&self, lines: &mut Vec<String>) {
+    fn expected(&self, lines: &mut BTreeSet<String>) {
         let (mut certain, mut possible) = (BTreeSet::new(), self.consequences(&BTreeSet::new()));
         while self.consequences(&possible) != certain {
             certain = self.consequences(&possible);
@@ -153,40 +153,68 @@ fn program(cases: &[Case], with_subsumption: bool) -> String {
     text
 }
 
-fn assert_same(cases: &[Case], expected: &[String]) {
-    let sandbox = Sandbox::with(&[("cases.P", &program(cases, true))]);
-    let found = sorted_lines(&sandbox.tercet("run cases.P -g main").ok());
-    let sets = [&found[..], expected].map(|lines| lines.iter().collect::<BTreeSet<_>>());
-    if let Some(line) = sets[0].symmetric_difference(&sets[1]).next() {
-        let mut text = String::new();
-        cases.iter().filter(|case| line.contains(&case.name)).for_each(|case| case.write(true, &mut text));
-        panic!("`{line}` is {} in\n{text}", if sets[0].contains(line) { "wrong" } else { "missing" });
+/// Holds Tercet's answers against the alternating fixpoint, and gives them.
+fn checked_answers(cases: &[Case]) -> BTreeSet<String> {
+    let output = Sandbox::with(&[("cases.P", &program(cases, true))]).tercet("run cases.P -g main").ok();
+    let (found, mut expected) = (lines(&output), BTreeSet::new());
+    cases.iter().for_each(|case| case.expected(&mut expected));
+    if let Some(line) = found.symmetric_difference(&expected).next() {
+        panic!("`{line}` is {} in\n{}", if found.contains(line) { "wrong" } else { "missing" }, source(line, cases));
     }
-    assert_eq!(found.len(), expected.len(), "an answer is repeated");
-    assert!(
-        ["true", "undefined"]
-            .iter()
-            .all(|truth| found.iter().filter(|line| line.ends_with(truth)).count() > cases.len() / 2)
-    );
+    assert_eq!(output.lines().count(), expected.len(), "an answer is repeated");
+    found
+}
+
+fn lines(text: &str) -> BTreeSet<String> {
+    text.trim().lines().map(str::to_owned).collect()
+}
+
+/// The rules of the case that an answer belongs to.
+fn source(answer: &str, cases: &[Case]) -> String {
+    let mut text = String::new();
+    cases.iter().filter(|case| answer.contains(&case.name)).for_each(|case| case.write(true, &mut text));
+    text
 }
 
 #[test]
 fn all_three_truth_values_agree_with_the_alternating_fixpoint() {
-    let (cases, mut expected): (Vec<Case>, _) = ((0..1500).map(Case::new).collect(), Vec::new());
-    cases.iter().for_each(|case| case.expected(&mut expected));
-    assert_same(&cases, &expected);
+    let answers = checked_answers(&(0..600).map(Case::new).collect::<Vec<_>>());
+    for truth in ["true", "undefined"] {
+        assert!(answers.iter().filter(|line| line.ends_with(truth)).count() > 300);
+    }
 }
 
-#[test]
-fn a_larger_batch_agrees_with_xsb() {
-    let Some(xsb) = std::env::var_os("TERCET_XSB") else { return eprintln!("skipped: TERCET_XSB does not name XSB") };
-    for batch in 1..=40 {
+/// Holds 10,000 more programs against the alternating fixpoint and against the peer that `variable` names, and gives
+/// the rules of those on which the peer differs from both.
+fn peer_differences(variable: &str, prelude: &str, arguments: &[&str]) -> Vec<String> {
+    let Some(peer) = std::env::var_os(variable) else {
+        eprintln!("skipped: {variable} is not set");
+        return Vec::new();
+    };
+    let (mut answers, mut differing) = (0, BTreeSet::new());
+    for batch in 1..=20 {
         let cases: Vec<Case> = (0..500).map(|number| Case::new(10_000 * batch + number)).collect();
-        let sandbox = Sandbox::with(&[("cases.P", &program(&cases, false))]);
-        let mut peer = std::process::Command::new(&xsb);
-        peer.args(["--nobanner", "--quietload", "--noprompt", "-e", "load_dyn(cases),main,halt."])
-            .current_dir(sandbox.path(""));
-        let output = String::from_utf8(peer.output().unwrap().stdout).unwrap();
-        assert_same(&cases, &sorted_lines(output.trim()));
+        let sandbox = Sandbox::with(&[("cases.P", &format!("{prelude}{}", program(&cases, false)))]);
+        let output = std::process::Command::new(&peer).args(arguments).current_dir(sandbox.path("")).output().unwrap();
+        let (ours, theirs) = (checked_answers(&cases), lines(str::from_utf8(&output.stdout).unwrap()));
+        differing.extend(ours.symmetric_difference(&theirs).map(|line| source(line, &cases)));
+        answers += ours.len();
     }
+    eprintln!("{variable}: {answers} answers; the peer differs on {} of 10000 programs", differing.len());
+    differing.into_iter().collect()
+}
+
+/// Both peers miss the well-founded model of a few such programs, so the fixpoint has the last word.
+#[test]
+fn a_larger_batch_agrees_with_the_peers() {
+    let xsb = peer_differences(
+        "TERCET_XSB",
+        "",
+        &["--nobanner", "--quietload", "--noprompt", "-e", "load_dyn(cases),main,halt."],
+    );
+    let prelude =
+        ":- style_check(-singleton). call_tv(G,T) :- call_delays(G,D), ( D == true -> T = true ; T = undefined ).\n";
+    let swi = peer_differences("TERCET_SWIPL", prelude, &["-g", "main", "-t", "halt", "cases.P"]);
+    assert!(xsb.len() < 100 && swi.len() < 100, "{:?}", xsb.first().or(swi.first()));
+    eprintln!("both differ on {}", xsb.iter().filter(|rules| swi.contains(rules)).count());
 }

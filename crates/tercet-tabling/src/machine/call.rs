@@ -115,6 +115,34 @@ impl Machine<'_> {
                 }
                 if taken { self.proceed() } else { FAIL }
             }
+            Alternative::Consumer { table, consumer, next, end } => {
+                let (table, consumer) = (*table, *consumer);
+                // The newest answers go first: they extend what was just touched, which is still in the cache.
+                let (answer, start) = match self.tables.unseen(table, consumer) {
+                    None if next == end => {
+                        self.cut(height);
+                        return Ok(FAIL);
+                    }
+                    None => (std::mem::replace(next, *next + 1), start),
+                    Some(fresh) if next == end => {
+                        (*next, *end) = (fresh.start + 1, fresh.end);
+                        (fresh.start, start)
+                    }
+                    Some(fresh) if fresh.len() == 1 => (fresh.start, start),
+                    Some(fresh) => {
+                        let top = self.saved.len();
+                        self.push_choice(Alternative::Consumer {
+                            table,
+                            consumer,
+                            next: fresh.start + 1,
+                            end: fresh.end,
+                        });
+                        self.saved.extend_from_within(start..);
+                        (fresh.start, top)
+                    }
+                };
+                if self.take_answer(table, answer, start) { self.proceed() } else { FAIL }
+            }
             &mut Alternative::Branch(address) => {
                 let Instruction::Try { otherwise, registers } = self.code.instructions[address as usize] else {
                     unreachable!("only `Try` pushes a branch")

@@ -52,6 +52,13 @@ pub enum Alternative {
         next: usize,
         end: usize,
     },
+    /// The same for an incomplete table, whose consumer of this number also takes the answers that come meanwhile.
+    Consumer {
+        table: TableId,
+        consumer: u32,
+        next: usize,
+        end: usize,
+    },
     Generator {
         table: TableId,
         negated: bool,

@@ -168,16 +168,23 @@ impl Machine<'_> {
 
     /// Does the component's work until some of it needs the machine, and gives where that starts.
     fn schedule(&mut self, leader: usize) -> Flow<Option<Address>> {
-        while let Some((place, consumer, answers)) = self.tables.next_consumer(leader) {
+        while let Some((place, number, answers)) = self.tables.next_consumer(leader) {
             self.poll()?;
             let subgoal = &self.tables.stack[place];
-            let (table, consumer) = (subgoal.table, &subgoal.consumers[consumer]);
+            let (table, consumer) = (subgoal.table, &subgoal.consumers[number]);
             let width = self.tables[table].answers.width;
             self.rule = consumer.rule;
             match &consumer.action {
                 Action::Resume(record) => {
                     let base = self.heap.restore(record);
                     self.reinstate(base, width);
+                    // Answer modes need the oldest answers first, or they would improve one value again and again.
+                    if self.database[self.tables[table].predicate].tabling.modes.is_empty() {
+                        let (consumer, next, end) = (number as u32, answers.start, answers.end);
+                        self.push_choice(Alternative::Consumer { table, consumer, next, end });
+                        self.saved.extend_from_slice(&self.template);
+                        return Ok(Some(FAIL));
+                    }
                 }
                 Action::Forward(projection) => {
                     self.projection.clone_from(projection);

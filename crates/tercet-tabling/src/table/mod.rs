@@ -259,6 +259,14 @@ impl Tables {
         }
     }
 
+    /// The answers that a consumer has not had, if there are any. It has had them after this.
+    #[inline(always)]
+    pub fn unseen(&mut self, table: TableId, consumer: u32) -> Option<Range<usize>> {
+        let (len, place) = (self[table].answers.len(), self.place(table)?);
+        let seen = &mut self.stack[place].consumers[consumer as usize].seen;
+        (*seen < len).then(|| std::mem::replace(seen, len)..len)
+    }
+
     /// Completes the newest component, whose leader is at `leader`.
     fn complete(&mut self, leader: usize) {
         let [work, waiters, conditionals] = self.stack[leader].marks;
