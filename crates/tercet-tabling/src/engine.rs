@@ -3,9 +3,9 @@
 use crate::compile::Origin;
 use crate::compile::code::{ANSWER, DONE};
 use crate::database::{Kind, PredicateId};
-use crate::heap::Cell;
+use crate::heap::{Cell, Tag};
 use crate::machine::{Loading, Machine, Signal};
-use crate::table::{Answers, Truth};
+use crate::table::{Answers, TableId, Truth};
 use crate::{Host, rules};
 use foldhash::{HashMap, HashSet};
 use std::io::Write;
@@ -50,6 +50,8 @@ pub struct Engine<'a> {
     directives: Vec<(PredicateId, Span)>,
     /// Relations are sets, so a fact that is given twice is one answer.
     sets: bool,
+    /// The predicate whose most general table was handed over as a result, and its size.
+    taken: Option<(PredicateId, usize)>,
 }
 
 impl<'a> Engine<'a> {
@@ -62,7 +64,7 @@ impl<'a> Engine<'a> {
     ) -> Result<Self, Diagnostic> {
         let mut machine = Machine::new(store, host, output, stop);
         machine.load_library()?;
-        Ok(Engine { machine, predicates: Vec::new(), directives: Vec::new(), sets: false })
+        Ok(Engine { machine, predicates: Vec::new(), directives: Vec::new(), sets: false, taken: None })
     }
 
     /// Loads the program's clauses or, if it has none, the rules that the `wanted` relations depend on.
@@ -161,28 +163,43 @@ impl<'a> Engine<'a> {
         }
     }
 
-    /// All instances of a relation.
-    pub fn solve_relation(&mut self, relation: RelationId, span: Span) -> Result<Solutions, Interruption> {
-        let arity = self.machine.database[self.predicates[relation.index()]].indicator.arity;
-        self.solve(&Atom { relation, arguments: (0..arity as u32).map(|place| Expr::Var(Var(place))).collect(), span })
+    /// For each goal, all its instances that are true or undefined.
+    pub fn solve(&mut self, goals: &[Atom]) -> Result<Vec<Solutions>, Interruption> {
+        goals.iter().enumerate().map(|(place, goal)| self.solve_one(goal, place + 1 == goals.len())).collect()
     }
 
-    /// All instances of `goal` that are true or undefined.
-    pub fn solve(&mut self, goal: &Atom) -> Result<Solutions, Interruption> {
+    fn solve_one(&mut self, goal: &Atom, last: bool) -> Result<Solutions, Interruption> {
         let (machine, predicate) = (&mut self.machine, self.predicates[goal.relation.index()]);
         machine.reset(goal.span);
         let mut variables = HashMap::default();
         let arguments = goal.arguments.iter().map(|argument| machine.pattern(argument, &mut variables));
         let arguments: Option<Vec<Cell>> = arguments.collect();
         let arguments = arguments.ok_or_else(|| rules::lacks("operations in a query", goal.span))?;
-        let results = machine.tables.open_results(predicate, arguments.len());
         machine.reserve_registers(arguments.len() + 1);
         machine.registers[..arguments.len()].copy_from_slice(&arguments);
+        let tabled = matches!(machine.database[predicate].kind, Kind::Tabled);
+        let general =
+            (0..arguments.len()).all(|i| arguments[i].is(Tag::Ref) && !arguments[..i].contains(&arguments[i]));
+        // Such a goal's table is the result, and needs no copying if no other goal can want it.
+        if last && tabled && general && machine.database[predicate].tabling.modes.is_empty() {
+            machine.continuation = Machine::frame(&mut machine.heap, DONE, Cell::NONE, &[]);
+            self.run(predicate)?;
+            let table = self.general_table(predicate).expect("a tabled call returns only once its table is complete");
+            let answers = self.machine.tables.take_answers(table);
+            self.taken = Some((predicate, answers.len()));
+            return Ok(self.solutions(answers, false));
+        }
+        let results = machine.tables.open_results(predicate, arguments.len());
         machine.continuation = Machine::frame(&mut machine.heap, ANSWER, Cell::count(results.0 as usize), &arguments);
         self.run(predicate)?;
-        let answers = self.machine.tables.take_results(results);
-        let repeats = self.sets && !matches!(self.machine.database[predicate].kind, Kind::Tabled);
-        Ok(self.solutions(answers, repeats))
+        let answers = self.machine.tables.take_answers(results);
+        Ok(self.solutions(answers, self.sets && !tabled))
+    }
+
+    /// The complete table of the call whose arguments are all different variables.
+    fn general_table(&self, predicate: PredicateId) -> Option<TableId> {
+        let markers = self.machine.heap.markers().get(..self.machine.database[predicate].indicator.arity)?;
+        self.machine.tables.find_complete(predicate, markers)
     }
 
     fn solutions(&mut self, answers: Answers, drop_repeats: bool) -> Solutions {
@@ -214,9 +231,10 @@ impl<'a> Engine<'a> {
         let predicate = &self.machine.database[id];
         let size = match predicate.kind {
             Kind::Clauses if predicate.clauses.is_flat() => predicate.clauses.alive(),
-            Kind::Tabled => {
-                self.machine.tables.size(id, self.machine.heap.markers().get(..predicate.indicator.arity)?)?
-            }
+            Kind::Tabled => match self.taken {
+                Some((taken, size)) if taken == id => size,
+                _ => self.machine.tables[self.general_table(id)?].answers.len(),
+            },
             _ => return None,
         };
         Some(size as u64)

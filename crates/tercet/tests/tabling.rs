@@ -143,3 +143,23 @@ fn datalog_of_other_dialects_is_resolved_for_its_query() {
     assert_eq!(sandbox.tercet("run rules.lp -m tabling -q e(1,Y)").ok(), "e(1,2).\n");
     sandbox.tercet("run eq.dl -m tabling").fails(1, &["equivalence relations", "auto"]);
 }
+
+#[test]
+fn the_examples_give_their_answers() {
+    let won = ask(include_str!("../../../examples/prolog/game.P"), &["--sort"]).ok();
+    assert_eq!(won, "won(cellar).\nwon(gate). % undefined\nwon(tower).\nwon(yard). % undefined\n");
+    let routes = ask(include_str!("../../../examples/prolog/routes.P"), &["-g", "main"]).ok();
+    assert_eq!(routes.lines().last(), Some(" 17 min  [harbour,market,station,museum]"));
+    let value = ask(include_str!("../../../examples/prolog/calculator.P"), &["-q", "value('20-3-2*(1+3)', V)"]).ok();
+    assert_eq!(value, "value('20-3-2*(1+3)',9).\n");
+}
+
+#[test]
+fn a_table_sees_facts_that_changed_since_the_last_one() {
+    let rules = ":- table next/2. :- dynamic e/2. e(1,2). e(1,3). e(9000000,1). next(X,Y) :- e(X,Y).
+                 show :- abolish_all_tables, findall(Y, next(1,Y), L), write(L).";
+    for rules in [rules, &rules.replace("9000000", "9")] {
+        let goal = "show, assert(e(1,4)), show, retract(e(1,2)), show, asserta(e(1,0)), show";
+        assert_eq!(ask(rules, &["-g", goal]).ok(), "[2,3][2,3,4][3,4][0,3,4]");
+    }
+}

@@ -81,7 +81,7 @@ pub enum OperatorError {
     Name,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Operators(BTreeMap<String, [Option<Operator>; 3]>);
 
 impl Operators {

@@ -29,16 +29,7 @@ struct Prolog;
 impl Notation for Prolog {
     fn write_term(&self, value: Value, store: &Store, out: &mut Vec<u8>) {
         static OPERATORS: LazyLock<Operators> = LazyLock::new(Operators::standard);
-        match store.term(value) {
-            Term::Int(number) => out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes()),
-            Term::Symbol(name) => writer::write_atom(name, true, out),
-            _ => {
-                let mut tree = Tree::default();
-                tree.add_value(value, store);
-                let style = Style { quoted: true, number_variables: true, exact: true, ignore_operators: false };
-                Writer { tree: &tree, store, operators: &OPERATORS, style }.write(writer::ARGUMENT, out);
-            }
-        }
+        write_argument(value, &OPERATORS, store, out);
     }
 
     fn write_name(&self, name: &str, out: &mut Vec<u8>) {
@@ -121,6 +112,21 @@ pub fn read_term(text: &mut &str, operators: &Operators, store: &mut Store) -> R
 
 pub fn write_term(tree: &Tree, style: Style, operators: &Operators, store: &Store, out: &mut Vec<u8>) {
     Writer { tree, store, operators, style }.write(1200, out);
+}
+
+/// Appends `value` as it stands in a fact of a program with these operators.
+#[inline]
+pub fn write_argument(value: Value, operators: &Operators, store: &Store, out: &mut Vec<u8>) {
+    match store.term(value) {
+        Term::Int(number) => out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes()),
+        Term::Symbol(name) => writer::write_atom(name, true, out),
+        _ => {
+            let mut tree = Tree::default();
+            tree.add_value(value, store);
+            let style = Style { quoted: true, number_variables: true, exact: true, ignore_operators: false };
+            Writer { tree: &tree, store, operators, style }.write(writer::ARGUMENT, out);
+        }
+    }
 }
 
 /// The file that `name` stands for, which may leave out a Prolog ending.

@@ -182,7 +182,7 @@ impl<'a, 'b> Reader<'a, 'b> {
             let (token, end) = self.advance()?;
             return self.number(&token, true, span.to(end)).map(Some);
         }
-        Ok(match self.operators.get(text, Fixity::Prefix).filter(|_| self.at_operand()) {
+        Ok(match self.operators.get(text, Fixity::Prefix).filter(|&operator| self.at_operand(operator)) {
             Some(operator) => {
                 let priority = operator.priority.min(self.limit.priority);
                 let inner = Limit { priority: operator.right().min(priority), ..self.limit };
@@ -193,12 +193,12 @@ impl<'a, 'b> Reader<'a, 'b> {
     }
 
     /// Whether the current token starts the operand of a prefix operator, which otherwise is a plain atom.
-    fn at_operand(&self) -> bool {
+    fn at_operand(&self, operator: Operator) -> bool {
         match &self.token {
             Token::Name(name) => {
                 self.lexer.peek() == Some('(')
                     || self.operators.get(name, Fixity::Infix).is_none()
-                    || self.operators.get(name, Fixity::Prefix).is_some()
+                    || (operator.priority < 1000 && self.operators.get(name, Fixity::Prefix).is_some())
             }
             Token::Mark(mark) => b"([{".contains(mark),
             Token::FullStop | Token::EndOfFile => false,

@@ -3,6 +3,7 @@
 //! Every head is a row of values, so a fact costs one word for each argument and needs no code. A call sees the
 //! clauses as they were when it began: later ones have higher numbers, and erased ones remember when they went.
 
+use super::adjacency::Adjacency;
 use super::index::{Columns, END, Index, extend_key};
 use crate::compile::code::{Address, PROCEED};
 use crate::heap::{Cell, Heap, Tag};
@@ -75,6 +76,9 @@ pub struct Clauses {
     /// The principals of the arguments of the first few clauses.
     principals: Vec<Cell>,
     indexes: Vec<Index>,
+    /// By the columns of key and value. They are not kept up to date, so a predicate that changes does without.
+    adjacencies: Vec<((usize, usize), Option<Adjacency>)>,
+    changes: bool,
     /// The clauses that were added at the front, oldest first.
     prepended: Vec<u32>,
     /// The generation in which each clause was erased. Stops after the last that was.
@@ -133,6 +137,9 @@ impl Clauses {
         }
         self.prepended.extend(at_front.then_some(clause));
         self.len += 1;
+        if !self.adjacencies.is_empty() {
+            (self.adjacencies, self.changes) = (Vec::new(), true);
+        }
         for index in &mut self.indexes {
             index.add(clause, key_of(head, index.columns, heap), at_front);
         }
@@ -171,6 +178,20 @@ impl Clauses {
         let mut fresh = Clauses::new(self.arity);
         self.in_order().for_each(|clause| fresh.add(self.head(clause), self.body(clause), false, heap));
         fresh
+    }
+
+    /// The values at column `value` of these ground facts, by those at column `key`, if they lend themselves to that.
+    #[inline(always)]
+    pub fn adjacency(&mut self, key: usize, value: usize) -> Option<&Adjacency> {
+        if self.changes || self.generation > 0 || !self.prepended.is_empty() {
+            return None;
+        }
+        let place = self.adjacencies.iter().position(|known| known.0 == (key, value)).unwrap_or_else(|| {
+            let pairs = self.heads.chunks_exact(self.arity).map(|row| (row[key], row[value]));
+            self.adjacencies.push(((key, value), Adjacency::new(pairs)));
+            self.adjacencies.len() - 1
+        });
+        self.adjacencies[place].1.as_ref()
     }
 
     /// Starts a call. It passes over no clause that matches `arguments`, and over most that do not.

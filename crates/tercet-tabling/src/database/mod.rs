@@ -3,6 +3,7 @@
 //! The library and the user have a name space each. A user's name stands for the library's predicate until the
 //! program defines it, and the library always calls its own.
 
+mod adjacency;
 mod clauses;
 mod index;
 

@@ -99,15 +99,27 @@ impl Heap<'_> {
         self.numbered.clear();
         for &term in terms {
             let term = self.deref(term);
-            match self.ready_value(term).map_or_else(|| self.value(term, true), Ok) {
-                Ok(value) => row.push(value),
-                Err(_) => break,
-            }
+            row.push(match self.ready_value(term) {
+                Some(value) => value,
+                None if term.is(Tag::Ref) => self.number_variable(term),
+                None => match self.value(term, true) {
+                    Ok(value) => value,
+                    Err(_) => break,
+                },
+            });
         }
         for &variable in &self.numbered {
             self.cells[variable.index()] = variable;
         }
         if row.len() == terms.len() { Ok(()) } else { Err(Cyclic) }
+    }
+
+    #[inline(always)]
+    fn number_variable(&mut self, variable: Cell) -> Value {
+        let number = self.numbered.len();
+        self.cells[variable.index()] = Cell::new(Tag::Slot, number);
+        self.numbered.push(variable);
+        self.markers.get(number).copied().unwrap_or_else(|| self.marker(number))
     }
 
     /// Leaves each variable that it meets bound to its slot.
@@ -145,11 +157,7 @@ impl Heap<'_> {
         }
         Ok(Some(match self.view(cell) {
             _ if cell.is(Tag::Slot) => self.marker(cell.index()),
-            View::Var => {
-                self.cells[cell.index()] = Cell::new(Tag::Slot, self.numbered.len());
-                self.numbered.push(cell);
-                self.marker(self.numbered.len() - 1)
-            }
+            View::Var => self.number_variable(cell),
             View::Number(Number::Int(number)) => self.lookup(Term::Int(number), create)?,
             View::Number(Number::Float(number)) => self.lookup(Term::Float(number), create)?,
             View::Atom(value) => value,
@@ -165,10 +173,13 @@ impl Heap<'_> {
     #[inline(always)]
     pub fn unify_row(&mut self, terms: &[Cell], row: &[Value]) -> bool {
         self.slots.clear();
-        terms.iter().zip(row).all(|(&term, &value)| {
+        for (&term, &value) in terms.iter().zip(row) {
             let instance = self.instance(value);
-            self.unify(term, instance)
-        })
+            if !self.unify(term, instance) {
+                return false;
+            }
+        }
+        true
     }
 
     /// The terms of `row` with new variables, and those variables in the order of their markers.

@@ -1,7 +1,7 @@
 //! Calls, the trying of clauses, and backtracking.
 
 use super::{Alternative, Flow, Machine, Purpose};
-use crate::compile::code::{Address, EXHAUSTED, FAIL, Instruction, PROCEED};
+use crate::compile::code::{ANSWER, Address, EXHAUSTED, FAIL, Instruction, PROCEED};
 use crate::database::{Cursor, Kind, PredicateId};
 use crate::heap::Cell;
 use smallvec::SmallVec;
@@ -38,13 +38,16 @@ impl Machine<'_> {
 
     #[inline(always)]
     fn try_clauses(&mut self, predicate: PredicateId) -> Address {
+        if self.database[predicate].clauses.is_flat() && self.proceed() == ANSWER && self.forward_facts(predicate) {
+            return FAIL;
+        }
         let definition = &mut self.database[predicate];
         let arity = definition.indicator.arity;
         let mut cursor = definition.clauses.select(&self.registers[..arity], &mut self.heap);
-        if cursor.is_done() || (definition.clauses.is_flat() && self.forward_facts(predicate, cursor)) {
+        if cursor.is_done() {
             return FAIL;
         }
-        let clause = self.database[predicate].clauses.advance(&mut cursor);
+        let clause = definition.clauses.advance(&mut cursor);
         self.entry_barrier = self.choices.len();
         if !cursor.is_done() {
             self.push_clauses(predicate, cursor, Purpose::Call, arity);

@@ -121,6 +121,7 @@ pub struct Machine<'a> {
     pub template: Vec<Cell>,
     pub row: Vec<Value>,
     pub batch: Vec<Value>,
+    pub known: Vec<(usize, Value)>,
     pub projection: Projection,
     pub tree: Tree,
 }
@@ -157,6 +158,7 @@ impl<'a> Machine<'a> {
             template: Vec::new(),
             row: Vec::new(),
             batch: Vec::new(),
+            known: Vec::new(),
             projection: Projection::default(),
             tree: Tree::default(),
         }

@@ -6,7 +6,7 @@
 
 use super::{Status, TableId, Tables};
 use crate::compile::code::ANSWER;
-use crate::database::{Cursor, PredicateId};
+use crate::database::PredicateId;
 use crate::heap::{Cell, Heap, Tag};
 use crate::machine::Machine;
 use smallvec::SmallVec;
@@ -23,18 +23,14 @@ enum Source {
 }
 
 /// How a goal's solution becomes an answer of another table.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Projection {
     pub(super) target: TableId,
-    sources: SmallVec<[Source; 2]>,
-    /// The constants before the last source, if all those are constants.
+    /// The constants with which each answer starts. They never include its last column.
     prefix: SmallVec<[Value; 4]>,
-}
-
-impl Default for Projection {
-    fn default() -> Projection {
-        Projection { target: TableId(0), sources: SmallVec::new(), prefix: SmallVec::new() }
-    }
+    /// The one column of the solution that follows them, or else `rest` does.
+    only_column: Option<u32>,
+    rest: Vec<Source>,
 }
 
 impl Projection {
@@ -46,36 +42,37 @@ impl Projection {
         if *address != Cell::count(ANSWER as usize) || !tables.takes_batches(self.target) {
             return false;
         }
-        self.sources.clear();
         self.prefix.clear();
+        self.rest.clear();
+        self.only_column = None;
         for (place, &term) in terms.iter().enumerate() {
-            let term = heap.deref(term);
-            if let Some(value) = heap.ready_value(term) {
-                self.sources.push(Source::Constant(value));
-                if place + 1 < terms.len() {
-                    self.prefix.push(value);
-                }
-            } else if let Some(column) = columns.iter().position(|&column| column == term) {
-                self.sources.push(Source::Column(column as u32));
-            } else {
-                return false;
+            let (term, last) = (heap.deref(term), place + 1 == terms.len());
+            match heap.ready_value(term) {
+                Some(value) if self.rest.is_empty() && !last => self.prefix.push(value),
+                Some(value) => self.rest.push(Source::Constant(value)),
+                None => match columns.iter().position(|&column| column == term) {
+                    Some(column) if self.rest.is_empty() && last => self.only_column = Some(column as u32),
+                    Some(column) => self.rest.push(Source::Column(column as u32)),
+                    None => return false,
+                },
             }
         }
         true
     }
 
-    /// The one column that varies, if it is the last.
-    #[inline(always)]
-    fn only_column(&self) -> Option<usize> {
-        match self.sources[self.prefix.len()..] {
-            [Source::Column(column)] if self.prefix.len() + 1 == self.sources.len() => Some(column as usize),
-            _ => None,
-        }
+    fn sources(&self) -> impl Iterator<Item = Source> {
+        let constants = self.prefix.iter().map(|&value| Source::Constant(value));
+        constants.chain(self.only_column.map(Source::Column)).chain(self.rest.iter().copied())
     }
 
+    /// Adds a solution to a batch: the value of the only column, or else a whole answer.
     #[inline(always)]
     fn gather(&self, row: &[Value], batch: &mut Vec<Value>) {
-        batch.extend(self.sources.iter().map(|source| match *source {
+        if let Some(column) = self.only_column {
+            return batch.push(row[column as usize]);
+        }
+        batch.extend(self.prefix.iter().copied());
+        batch.extend(self.rest.iter().map(|source| match *source {
             Source::Constant(value) => value,
             Source::Column(column) => row[column as usize],
         }));
@@ -83,17 +80,16 @@ impl Projection {
 }
 
 impl Tables {
-    /// Adds a batch: the values of the projection's [only column](Projection::only_column), or else whole rows.
     #[inline(always)]
     fn add_batch(&mut self, projection: &Projection, batch: &[Value]) {
-        let (width, prefix) = (projection.sources.len(), projection.only_column().map(|_| &projection.prefix[..]));
+        let prefix = projection.only_column.map(|_| &projection.prefix[..]);
         match (self[projection.target].status, prefix) {
             _ if batch.is_empty() => {}
             (Status::Incomplete(place), Some(prefix)) => {
                 self.grow(place as usize, |subgoal, answers| subgoal.set.insert(prefix, batch, answers));
             }
             (Status::Incomplete(place), None) => self.grow(place as usize, |subgoal, answers| {
-                batch.chunks_exact(width).for_each(|row| subgoal.set.insert_row(row, answers));
+                batch.chunks_exact(answers.width).for_each(|row| subgoal.set.insert_row(row, answers));
             }),
             (_, Some(prefix)) => {
                 batch.iter().for_each(|&last| self[projection.target].answers.push(prefix, Some(last)))
@@ -114,11 +110,11 @@ impl Machine<'_> {
     pub(super) fn expand_projection(&mut self, width: usize) {
         self.template.clear();
         self.template.extend((0..width).map(|_| self.heap.variable()));
-        let term = |source: &Source| match *source {
+        let term = |source| match source {
             Source::Constant(value) => self.heap.image(value),
             Source::Column(column) => self.template[column as usize],
         };
-        let terms: Vec<Cell> = self.projection.sources.iter().map(term).collect();
+        let terms: Vec<Cell> = self.projection.sources().map(term).collect();
         let table = Cell::count(self.projection.target.0 as usize);
         (self.continuation, self.delays) = (Machine::frame(&mut self.heap, ANSWER, table, &terms), Cell::NONE);
     }
@@ -131,10 +127,9 @@ impl Machine<'_> {
             let (source, end) = (&tables[table].answers, answers.end.min(answers.start + BATCH));
             let values = &source.values()[answers.start * source.width..end * source.width];
             batch.clear();
-            match projection.only_column() {
+            match projection.only_column {
                 Some(_) if source.width == 1 => batch.extend_from_slice(values),
-                Some(column) => batch.extend(values.chunks_exact(source.width).map(|row| row[column])),
-                None => (answers.start..end).for_each(|answer| projection.gather(source.row(answer), batch)),
+                _ => (answers.start..end).for_each(|answer| projection.gather(source.row(answer), batch)),
             }
             tables.add_batch(projection, batch);
             answers.start = end;
@@ -142,15 +137,11 @@ impl Machine<'_> {
     }
 
     /// Projects the ground facts that match the argument registers, if the continuation allows, and says whether it did.
-    #[inline]
-    pub fn forward_facts(&mut self, predicate: PredicateId, mut cursor: Cursor) -> bool {
-        let Machine { tables, projection, batch, heap, database, .. } = self;
-        if self.delays != Cell::NONE || heap.at(self.continuation.index() + 1) != Cell::count(ANSWER as usize) {
-            return false;
-        }
-        let definition = &database[predicate];
-        let arguments = &mut self.registers[..definition.indicator.arity];
-        let mut known = SmallVec::<[(usize, Value); 4]>::new();
+    pub fn forward_facts(&mut self, predicate: PredicateId) -> bool {
+        let Machine { tables, projection, batch, heap, database, known, .. } = self;
+        let definition = &mut database[predicate];
+        let (clauses, arguments) = (&mut definition.clauses, &mut self.registers[..definition.indicator.arity]);
+        known.clear();
         for column in 0..arguments.len() {
             let argument = heap.deref(arguments[column]);
             arguments[column] = argument;
@@ -160,25 +151,29 @@ impl Machine<'_> {
                 None => return false,
             }
         }
-        if !projection.of(self.continuation, arguments, heap, tables) {
+        if self.delays != Cell::NONE || !projection.of(self.continuation, arguments, heap, tables) {
             return false;
         }
-        let (known, only_column, mut matches) = (&known[..], projection.only_column(), 0);
+        let combinations = &mut self.combinations[self.rule as usize];
+        if let (&[(key_column, key)], Some(column)) = (&known[..], projection.only_column)
+            && let Some(adjacency) = clauses.adjacency(key_column, column as usize)
+        {
+            *combinations += adjacency.of(key).len() as u64;
+            tables.add_batch(projection, adjacency.of(key));
+            return true;
+        }
+        let mut cursor = clauses.select(arguments, heap);
         while !cursor.is_done() {
             batch.clear();
             while !cursor.is_done() && batch.len() < BATCH {
-                let row = definition.clauses.head(definition.clauses.advance(&mut cursor));
+                let row = clauses.head(clauses.advance(&mut cursor));
                 if known.iter().all(|&(column, value)| row[column] == value) {
-                    matches += 1;
-                    match only_column {
-                        Some(column) => batch.push(row[column]),
-                        None => projection.gather(row, batch),
-                    }
+                    *combinations += 1;
+                    projection.gather(row, batch);
                 }
             }
             tables.add_batch(projection, batch);
         }
-        self.combinations[self.rule as usize] += matches;
         true
     }
 }

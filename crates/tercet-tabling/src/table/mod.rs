@@ -30,7 +30,7 @@ use std::ops::{Index, IndexMut, Range};
 use subsume::{Generals, Selector, Specialisation};
 use tercet_model::Value;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct TableId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -139,7 +139,9 @@ impl Tables {
         self.add(Table { predicate, status: Status::Results, arguments: SmallVec::new(), answers: Answers::new(width) })
     }
 
-    pub fn take_results(&mut self, id: TableId) -> Answers {
+    /// Drops a table that is not incomplete, and gives its answers.
+    pub fn take_answers(&mut self, id: TableId) -> Answers {
+        self.forget(id);
         self[id].status = Status::Dropped;
         std::mem::take(&mut self[id].answers)
     }
@@ -311,10 +313,8 @@ impl Tables {
         self.selectors.remove(&table);
     }
 
-    /// How many answers a subgoal has, if its table is complete.
-    pub fn size(&self, predicate: PredicateId, arguments: &[Value]) -> Option<usize> {
-        let table = &self[self.find(predicate, arguments)?];
-        (table.status == Status::Complete).then(|| table.answers.len())
+    pub fn find_complete(&self, predicate: PredicateId, arguments: &[Value]) -> Option<TableId> {
+        self.find(predicate, arguments).filter(|&table| self[table].status == Status::Complete)
     }
 
     pub fn is_evaluating(&self) -> bool {

@@ -3,6 +3,7 @@
 use crate::job::Job;
 use crate::results::{Destination, Target, print};
 use tercet_model::{Diagnostic, Rows, Store};
+use tercet_syntax::prolog;
 use tercet_tabling::Solutions;
 
 /// How much text is gathered before it is printed.
@@ -13,14 +14,16 @@ pub fn deliver(job: &mut Job<'_>, target: &Target, solutions: &Solutions) -> Res
     if matches!(target.destination, Destination::Size) && undefined.is_empty() {
         return job.deliver_size(target, rows.len() as u64);
     }
-    if undefined.is_empty() && !job.request.sort {
+    let as_facts = matches!(target.destination, Destination::Facts);
+    let own_notation = as_facts && (!undefined.is_empty() || super::choice::has_own_operators(&job.program));
+    if undefined.is_empty() && !job.request.sort && !own_notation {
         return job.deliver(target, rows);
     }
     let order = order(rows, job.request.sort.then_some(&job.context.store));
+    if own_notation {
+        return print_marked(job, target, solutions, &order);
+    }
     if !undefined.is_empty() {
-        if matches!(target.destination, Destination::Facts) {
-            return print_marked(job, target, solutions, &order);
-        }
         let name = &job.program[target.relation].name;
         let message = format!("`{name}` also has undefined answers, which are left out: {}", undefined.len());
         job.context.warnings.push(Diagnostic::warning(message).help("--query prints them, marked `% undefined`"));
@@ -42,6 +45,7 @@ fn order(rows: &Rows, store: Option<&Store>) -> Vec<usize> {
     order
 }
 
+/// Prints facts with the program's operators, and marks those that are undefined.
 fn print_marked(job: &Job<'_>, target: &Target, solutions: &Solutions, order: &[usize]) -> Result<(), Diagnostic> {
     let (notation, mut text) = (job.dialect.notation(), Vec::new());
     for (done, &place) in order.iter().enumerate() {
@@ -49,7 +53,7 @@ fn print_marked(job: &Job<'_>, target: &Target, solutions: &Solutions, order: &[
         let row = solutions.rows.row(place);
         for (column, &value) in row.iter().enumerate() {
             text.push(if column == 0 { b'(' } else { b',' });
-            notation.write_term(value, &job.context.store, &mut text);
+            prolog::write_argument(value, &job.program.clauses.operators, &job.context.store, &mut text);
         }
         text.extend(row.first().map(|_| b')'));
         text.extend_from_slice(if solutions.undefined.binary_search(&place).is_ok() {

@@ -1,6 +1,7 @@
 //! Whether `auto` may leave a Prolog program to the fact-driven engine.
 
 use crate::job::Job;
+use tercet_model::clause::Operators;
 use tercet_model::{Expr, Literal, Op, Program, Query, RelationId, Rule};
 use tercet_plan::{Dependencies, Stratum, closure};
 
@@ -16,7 +17,8 @@ pub fn choose(job: &Job<'_>) -> Choice {
     let (program, wanted) = (&job.program, job.wanted());
     // Only tabled predicates are sets; the others have an order and duplicates.
     let is_tabled = |&relation: &RelationId| program.outputs.iter().any(|output| output.relation() == relation);
-    if job.request.goal.is_some() || program.beyond_datalog.is_some() || !wanted.iter().all(is_tabled) {
+    let runs_goals = job.request.goal.is_some() || program.clauses.has_goals();
+    if runs_goals || has_own_operators(program) || !wanted.iter().all(is_tabled) {
         return Choice::Resolution;
     }
     let Ok(strata) = Dependencies::of(program).strata(program, &wanted) else { return Choice::Resolution };
@@ -27,6 +29,11 @@ pub fn choose(job: &Job<'_>) -> Choice {
     let mut rules = strata.iter().flat_map(|stratum| &stratum.rules).map(|&rule| &program.rules[rule]);
     let computes = |rule| compared(rule).any(|side| matches!(side, Expr::Apply(..)));
     if rules.any(computes) { Choice::FactDrivenFirst } else { Choice::FactDriven }
+}
+
+/// Whether the program's terms are written in a way that the dialect's notation does not know.
+pub fn has_own_operators(program: &Program) -> bool {
+    program.clauses.primary && program.clauses.operators != Operators::standard()
 }
 
 fn is_bound(query: &Query) -> bool {

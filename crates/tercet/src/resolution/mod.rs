@@ -7,11 +7,12 @@ mod host;
 use crate::datalog;
 use crate::job::Job;
 use crate::request::Method;
+use crate::results::Target;
 use crate::stats::{Phase, Stats};
 use choice::Choice;
 use std::io::{self, Write};
 use tercet_model::clause::Tree;
-use tercet_model::{Diagnostic, Kind, Program, Query, Rows};
+use tercet_model::{Atom, Diagnostic, Expr, Kind, Program, Rows};
 use tercet_syntax::{Dialect, prolog};
 use tercet_tabling::{Engine, Interruption, Solutions};
 
@@ -63,7 +64,7 @@ fn resolve(job: &mut Job<'_>) -> Result<Vec<Solutions>, Interruption> {
     let mut output: Box<dyn Write> =
         if asked && goal.is_none() { Box::new(io::stderr()) } else { Box::new(io::stdout()) };
     let (wanted, mut store) = (job.wanted(), std::mem::take(&mut job.context.store));
-    let queries: Vec<Option<&Query>> = job.targets.iter().map(|t| job.query.as_ref().filter(|_| t.is_query)).collect();
+    let queries: Vec<Atom> = job.targets.iter().map(|target| query_for(target, job)).collect();
     let mut host = host::Prolog(job.context);
     job.stats.enter(Phase::LoadRules);
     let outcome =
@@ -71,13 +72,7 @@ fn resolve(job: &mut Job<'_>) -> Result<Vec<Solutions>, Interruption> {
             job.stats.enter(Phase::ReadData);
             engine.load(&job.program, &wanted)?;
             job.stats.enter(Phase::Query);
-            let outcome = run_goals(&mut engine, goal.as_ref(), asked).and_then(|()| {
-                let solve = |(&relation, query): (_, &Option<&Query>)| match query {
-                    Some(query) => engine.solve(&query.atom),
-                    None => engine.solve_relation(relation, job.program[relation].span),
-                };
-                wanted.iter().zip(&queries).map(solve).collect()
-            });
+            let outcome = run_goals(&mut engine, goal.as_ref(), asked).and_then(|()| engine.solve(&queries));
             record(&engine, &job.program, job.stats);
             // The process is about to end, which frees the tables at once.
             std::mem::forget(engine);
@@ -85,6 +80,14 @@ fn resolve(job: &mut Job<'_>) -> Result<Vec<Solutions>, Interruption> {
         });
     job.context.store = store;
     outcome
+}
+
+fn query_for(target: &Target, job: &Job<'_>) -> Atom {
+    let relation = &job.program[target.relation];
+    match &job.query {
+        Some(query) if target.is_query => query.atom.clone(),
+        _ => Atom { relation: target.relation, arguments: vec![Expr::Wildcard; relation.arity()], span: relation.span },
+    }
 }
 
 fn run_goals(engine: &mut Engine<'_>, goal: Option<&Tree>, tuples_follow: bool) -> Result<(), Interruption> {
