@@ -198,7 +198,7 @@ fn files_are_written_read_and_loaded() {
         main :- open('out.P', append, S), format(S, 'e(2,~q).~n', [[x]]), close(S),
                 load_dync(out), assert(e(3,z)), findall(X-Y, e(X,Y), L), writeq(L), nl,
                 see('out.P'), read(A), read(_), read(End), seen, writeq(A-End), nl,
-                consult(more), findall(N, both(N), Ns), twice(Ns, T), write(T), nl, halt(7).";
+                consult(\"more\"), findall(N, both(N), Ns), twice(Ns, T), write(T), nl, halt(7).";
     let files = [
         ("main.P", program),
         ("helpers.P", ":- export twice/2. twice(X, X+X)."),

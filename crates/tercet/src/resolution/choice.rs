@@ -46,9 +46,11 @@ fn is_closure(relation: RelationId, program: &Program, strata: &[Stratum]) -> bo
 }
 
 fn compared(rule: &Rule) -> impl Iterator<Item = &Expr> {
-    let sides =
-        |literal| if let &Literal::Compare(_, ref left, ref right) = literal { Some([left, right]) } else { None };
-    rule.body.iter().filter_map(sides).flatten()
+    let sides = rule.body.iter().filter_map(|literal| match literal {
+        Literal::Compare(_, left, right) => Some([left, right]),
+        _ => None,
+    });
+    sides.flatten()
 }
 
 /// Whether the rules define the stratum's relations, and no recursive one makes new values.
@@ -59,8 +61,7 @@ fn is_finite_datalog(stratum: &Stratum, program: &Program) -> bool {
             && (relation.declared || !relation.facts.is_empty() || !stratum.rules.is_empty())
     };
     let grows = |rule: &Rule| {
-        let recurs =
-            |literal| matches!(literal, &Literal::Positive(ref atom) if stratum.relations.contains(&atom.relation));
+        let recurs = |literal: &Literal| matches!(literal, Literal::Positive(atom) if stratum.relations.contains(&atom.relation));
         let makes = |expr: &Expr| matches!(expr, Expr::Compound(..) | Expr::Apply(Op::Arithmetic(..), _));
         rule.body.iter().any(recurs) && rule.head.arguments.iter().chain(compared(rule)).any(makes)
     };
