@@ -2,8 +2,8 @@
 //!
 //! A body's order means nothing in a rule and everything in a clause. Atoms keep their written order, and each other
 //! literal comes as soon as its variables are bound, except that an operation that can stop the run waits for the atoms
-//! that do not need its result. No call passes on a term that it has built around an unknown, so the subgoals are finite
-//! if the model is.
+//! that do not need its result. No call passes on a term that it has built around an unknown, so the subgoals are
+//! finite if the model is.
 
 use crate::builtin::Operation;
 use tercet_model::clause::{CONS, NIL, Node, NodeId, Tree};

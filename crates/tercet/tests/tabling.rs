@@ -119,7 +119,7 @@ fn auto_resolves_only_where_that_matters() {
     assert!(resolves("p(2). p(1). p(2).", "p(X)", "p(2).\np(1).\np(2).\n"));
     assert!(resolves(":- table n/1. n(z). n(s(X)) :- n(X).", "n(s(z))", "n(s(z)).\n"));
     assert!(resolves(":- table p/1. p(X) :- member(X, [a]).", "p(X)", "p(a).\n"));
-    assert!(resolves(":- table p/1. n(0). n(2). i(X,Y) :- n(X), Y is 4 // X. p(Y) :- i(2,Y).", "p(Y)", "p(2).\n"));
+    assert!(resolves(":- table p/1. n(1+1). p(Y) :- n(X), Y is X.", "p(Y)", "p(2).\n"));
     assert!(resolves(
         ":- dynamic d/1. :- assert(d(1)), write(noise), halt. :- table p/1. p(X) :- d(X).",
         "p(X)",

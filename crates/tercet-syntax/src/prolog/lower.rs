@@ -38,7 +38,7 @@ pub fn beyond(feature: impl std::fmt::Display, span: Span) -> Diagnostic {
     Diagnostic::fault(format!("fact-driven evaluation does not support {feature}")).at(span)
 }
 
-pub fn lower(items: Vec<Item>, operators: Operators, store: &mut Store) -> Program {
+pub fn lower(items: Vec<Item>, imports: &[(Indicator, Span)], operators: Operators, store: &mut Store) -> Program {
     let mut relations = Relations::default();
     let mut rules = Vec::new();
     for item in &items {
@@ -80,6 +80,14 @@ pub fn lower(items: Vec<Item>, operators: Operators, store: &mut Store) -> Progr
         }
     }
     let mut program = relations.program;
+    for (predicate, span) in imports {
+        let Some(&id) = relations.ids.get(predicate) else { continue };
+        let relation = &mut program[id];
+        if !relation.declared && relation.facts.is_empty() && rules.iter().all(|rule| rule.head.relation != id) {
+            let feature = beyond(format_args!("the library's `{}/{}`", relation.name, predicate.arity), *span);
+            relation.beyond_datalog.get_or_insert(feature);
+        }
+    }
     rules.retain(|rule| program[rule.head.relation].beyond_datalog.is_none());
     program.rules = rules;
     let restated_facts = program.relations.iter().map(|relation| relation.facts.len()).collect();

@@ -61,8 +61,9 @@ pub const NOTATION: &dyn Notation = &Prolog;
 
 pub fn load(files: &[FileId], options: &Options, context: &mut Context) -> Result<Program, Diagnostic> {
     let mut operators = Operators::standard();
-    let items = Unit::new(context, &mut operators, &options.include_directories).items(files)?;
-    Ok(lower::lower(items, operators, &mut context.store))
+    let mut unit = Unit::new(context, &mut operators, &options.include_directories);
+    let (items, imports) = (unit.items(files)?, unit.imports);
+    Ok(lower::lower(items, &imports, operators, &mut context.store))
 }
 
 pub fn query(goal: FileId, program: &mut Program, context: &mut Context) -> Result<Query, Diagnostic> {

@@ -6,7 +6,7 @@ use super::reader::{DoubleQuotes, Reader};
 use super::{calls, facts, grammar};
 use crate::Context;
 use std::path::{Path, PathBuf};
-use tercet_model::clause::{Item, NodeId, Operators, Tabling, Tree, is_reserved};
+use tercet_model::clause::{Indicator, Item, NodeId, Operators, Tabling, Tree, is_reserved};
 use tercet_model::{Diagnostic, FileId, Rows, Span, Value};
 
 const INCLUDE_LIMIT: usize = 64;
@@ -20,6 +20,7 @@ pub struct Unit<'a> {
     items: Vec<Item>,
     initializations: Vec<Item>,
     auto_table: Option<Span>,
+    pub imports: Vec<(Indicator, Span)>,
     /// The files that have been read, so that a module is read once.
     read: Vec<PathBuf>,
     depth: usize,
@@ -35,12 +36,13 @@ impl<'a> Unit<'a> {
             items: Vec::new(),
             initializations: Vec::new(),
             auto_table: None,
+            imports: Vec::new(),
             read: Vec::new(),
             depth: 0,
         }
     }
 
-    pub fn items(mut self, files: &[FileId]) -> Result<Vec<Item>, Diagnostic> {
+    pub fn items(&mut self, files: &[FileId]) -> Result<Vec<Item>, Diagnostic> {
         let paths = files.iter().filter_map(|&file| Path::new(self.context.sources.name(file)).canonicalize().ok());
         self.read = paths.collect();
         files.iter().try_for_each(|&file| self.file(file))?;
@@ -52,7 +54,7 @@ impl<'a> Unit<'a> {
             }
         }
         self.items.append(&mut self.initializations);
-        Ok(self.items)
+        Ok(std::mem::take(&mut self.items))
     }
 
     fn file(&mut self, file: FileId) -> Result<(), Diagnostic> {
@@ -177,10 +179,13 @@ impl<'a> Unit<'a> {
                 self.include(&path.ok_or_else(|| Diagnostic::fault("cannot find this file").at(span))?, span)?;
             }
             Some(("import", &[imported])) => {
-                let Some(("from", &[_, module])) = tree.parts(imported, store) else {
+                let Some(("from", &[predicates, module])) = tree.parts(imported, store) else {
                     let error = Diagnostic::fault("only `import Name/Arity, ... from Module` is supported");
                     return Err(error.at(span));
                 };
+                for id in declaration.members(predicates) {
+                    self.imports.push((declaration.indicator(id)?, tree.span(id)));
+                }
                 self.module(atom(module), span)?;
             }
             Some(("use_module", &[module] | &[module, _])) => self.module(atom(module), span)?,

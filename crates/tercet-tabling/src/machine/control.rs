@@ -219,7 +219,10 @@ impl Machine<'_> {
         if erased <= predicate.erased_allowance.max(64 + predicate.clauses.alive() + self.choices.len() / 4) {
             return;
         }
-        let walks = |choice: &super::Choice| matches!(choice.alternative, Alternative::Clauses { predicate, .. } if predicate == id);
+        let walks = |choice: &super::Choice| match choice.alternative {
+            Alternative::Clauses { predicate, .. } => predicate == id,
+            _ => false,
+        };
         if self.choices.iter().any(walks) {
             predicate.erased_allowance = 2 * erased;
         } else {

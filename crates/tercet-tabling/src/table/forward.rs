@@ -136,7 +136,7 @@ impl Machine<'_> {
         }
     }
 
-    /// Projects the ground facts that match the argument registers, if the continuation allows, and says whether it did.
+    /// Projects the ground facts that match the argument registers, if it can, and says whether it did.
     pub fn forward_facts(&mut self, predicate: PredicateId) -> bool {
         let Machine { tables, projection, batch, heap, database, known, .. } = self;
         let definition = &mut database[predicate];

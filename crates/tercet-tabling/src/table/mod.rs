@@ -3,7 +3,8 @@
 //! The first call of a subgoal runs its clauses, whose continuation only adds answers to the table. A call of an
 //! incomplete subgoal is suspended as a consumer. Incomplete subgoals form a stack, cut into strong components as in
 //! the path-based algorithm: a call of one merges all components above it. When the oldest subgoal of a component,
-//! its leader, has run out of clauses, it returns answers to consumers until none is new, and the component is complete.
+//! its leader, has run out of clauses, it returns answers to consumers until none is new. Then the component is
+//! complete.
 
 mod answers;
 mod evaluate;

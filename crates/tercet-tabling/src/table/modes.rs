@@ -1,7 +1,7 @@
 //! Answer subsumption: tables that keep only the best answers for each key.
 //!
 //! The arguments with modes are no part of the subgoal: they are solved for as new variables, which come last in an
-//! answer. The library's `'$merge'/4` compares each derived answer with those kept, since that may call the user's code.
+//! answer. The library's `'$merge'/4` compares each derived answer with those kept, as it may call the user's code.
 
 use super::{TableId, Truth};
 use crate::compile::code::Address;

@@ -121,7 +121,9 @@ mod tests {
     use std::collections::BTreeSet;
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default()
+        })]
         #[test]
         fn it_agrees_with_an_ordered_set(
             start in prop_oneof![Just(0), Just(1 << 30), Just(u32::MAX - 70_000)],
