@@ -5,6 +5,7 @@
 #[path = "../command/mod.rs"]
 mod command;
 mod generate;
+mod inspect;
 mod program;
 
 use command::{FACT_DRIVEN, Sandbox, sorted_lines};
@@ -22,9 +23,13 @@ fn lines(facts: &Facts) -> Vec<String> {
     )
 }
 
+fn ending(program: &Program, seed: u64) -> &'static str {
+    if program.counts() { "dl" } else { ["dl", "lp", "P"][seed as usize % 3] }
+}
+
 /// Returns whether the closure operator was used.
 fn check(program: &Program, seed: u64) -> bool {
-    let ending = if program.counts() { "dl" } else { ["dl", "lp", "P"][seed as usize % 3] };
+    let ending = ending(program, seed);
     let (text, meaning) = (program.text(ending, seed as usize / 3), program.meaning());
     let exact: Vec<_> = program.rules().map(|rule| Some(rule.combinations(&meaning).len() as u64)).collect();
     let sandbox = Sandbox::with(&[(&format!("p.{ending}"), &text)]);

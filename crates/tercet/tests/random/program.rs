@@ -69,6 +69,16 @@ fn matches<'a>(atom: &'a Atom, binding: &'a Binding, facts: &'a [Facts]) -> impl
 impl Rule {
     /// One binding for each combination.
     pub fn combinations(&self, facts: &[Facts]) -> Vec<Binding> {
+        self.bindings(facts, facts)
+    }
+
+    /// The facts that one step derives from `premises`, where negation and counting read `facts`.
+    pub fn derives(&self, premises: &[Facts], facts: &[Facts]) -> Facts {
+        let head = |binding: &Binding| self.head.1.iter().map(|&term| value(term, binding).unwrap()).collect();
+        self.bindings(premises, facts).iter().map(head).collect()
+    }
+
+    fn bindings(&self, premises: &[Facts], facts: &[Facts]) -> Vec<Binding> {
         self.body.iter().fold(vec![[None; 16]], |bindings, literal| {
             let extend = |binding: &Binding| -> Vec<Binding> {
                 let of = |term| value(term, binding).unwrap();
@@ -77,7 +87,7 @@ impl Rule {
                     vec![std::array::from_fn(|at| if at == var { Some(number) } else { binding[at] })]
                 };
                 match literal {
-                    Literal::Is(atom) => matches(atom, binding, facts).collect(),
+                    Literal::Is(atom) => matches(atom, binding, premises).collect(),
                     Literal::Not(atom) => keep(matches(atom, binding, facts).next().is_none()),
                     Literal::Less(a, b) => keep(of(*a) < of(*b)),
                     Literal::Differ(a, b) => keep(of(*a) != of(*b)),
@@ -102,14 +112,22 @@ impl Program {
             let mut changed = true;
             while std::mem::take(&mut changed) {
                 for rule in stratum {
-                    for binding in rule.combinations(&facts) {
-                        changed |= facts[rule.head.0]
-                            .insert(rule.head.1.iter().map(|&t| value(t, &binding).unwrap()).collect());
-                    }
+                    rule.derives(&facts, &facts).into_iter().for_each(|fact| changed |= facts[rule.head.0].insert(fact));
                 }
             }
         }
         facts
+    }
+
+    /// The facts that have a proof of height 0, of at most 1, and so on.
+    pub fn by_height(&self, meaning: &[Facts]) -> Vec<Vec<Facts>> {
+        let mut levels = vec![self.facts.clone()];
+        while levels[levels.len() - 1] != meaning {
+            let (below, mut next) = (&levels[levels.len() - 1], levels[levels.len() - 1].clone());
+            self.rules().for_each(|rule| next[rule.head.0].extend(rule.derives(below, meaning)));
+            levels.push(next);
+        }
+        levels
     }
 
     pub fn counts(&self) -> bool {
