@@ -75,15 +75,19 @@ impl<'a> Runner<'a> {
 
     #[cold]
     fn replan(&mut self, batch: &[usize]) -> Result<(), Diagnostic> {
+        let mut replaced = false;
         for &place in batch {
             let variant = &mut self.variants[place];
             if variant.needs_plan(self.database) {
                 self.plans_made += 1;
+                replaced |= variant.plan.is_some();
                 let plan = variant.plan_with(variant.outlook, self.database)?;
                 variant.set_plan(variant.outlook, plan, self.plans_made, self.database);
             }
         }
-        self.drop_unused_indexes();
+        if replaced {
+            self.drop_unused_indexes();
+        }
         self.find_indexes(batch);
         Ok(())
     }

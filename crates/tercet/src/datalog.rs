@@ -116,7 +116,8 @@ pub fn check_for(job: &mut Job<'_>, wanted: &[RelationId]) -> Result<(), Diagnos
     }
     // A Prolog clause may be sound by itself and only unsafe bottom-up, so there only the needed ones count.
     let checked = if job.dialect == Dialect::Xsb { needed.clone() } else { program.relation_ids().collect() };
-    let strata = dependencies.strata(program, &checked)?;
+    let strata = dependencies.strata(program, &checked);
+    let strata = strata.map_err(|error| if job.dialect == Dialect::Souffle { error } else { refuse(&error) })?;
     let rules = strata.iter().flat_map(|stratum| &stratum.rules).map(|&rule| &program.rules[rule]);
     let mut rules: Vec<&Rule> = rules.chain(&program.subsumptions).collect();
     rules.sort_by_key(|rule| rule.span);

@@ -20,6 +20,8 @@ pub struct Job<'a> {
     pub rule_files: Vec<FileId>,
     pub query: Option<Query>,
     pub targets: Vec<Target>,
+    /// What a Prolog program has halted with.
+    pub exit_code: u8,
 }
 
 impl Job<'_> {

@@ -1,5 +1,6 @@
 //! The `tercet` command.
 
+mod allocator;
 mod cli;
 mod datalog;
 mod explain;
@@ -14,7 +15,7 @@ mod stats;
 mod why;
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() -> std::process::ExitCode {
     cli::main(std::env::args_os().collect()).into()

@@ -21,7 +21,7 @@ pub enum Phase {
 struct RuleStats {
     span: Span,
     combinations: Option<u64>,
-    seconds: f64,
+    seconds: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -60,9 +60,9 @@ impl Stats {
         self.relations.push((name.to_owned(), arity, size));
     }
 
-    /// Rules that came from one statement are reported together.
-    pub fn add_rule(&mut self, span: Span, combinations: Option<u64>, seconds: f64) {
-        self.rules.push(RuleStats { span, combinations, seconds });
+    /// Rules that came from one statement are reported together. A method may have no time for each rule.
+    pub fn add_rule(&mut self, span: Span, combinations: Option<u64>, seconds: impl Into<Option<f64>>) {
+        self.rules.push(RuleStats { span, combinations, seconds: seconds.into() });
     }
 
     fn phases(&self) -> Vec<(&'static str, f64)> {
@@ -94,7 +94,7 @@ impl Stats {
             let same = next.span == kept.span;
             if same {
                 kept.combinations = kept.combinations.zip(next.combinations).map(|(a, b)| a.saturating_add(b));
-                kept.seconds += next.seconds;
+                kept.seconds = kept.seconds.zip(next.seconds).map(|(a, b)| a + b);
             }
             same
         });
@@ -140,8 +140,9 @@ impl Stats {
             if let Some((end, _)) = text.char_indices().nth(TEXT_WIDTH) {
                 text.replace_range(end.., "...");
             }
+            let seconds = seconds.map_or("-".to_owned(), |seconds| format!("{seconds:.4}"));
             let combinations = combinations.map_or("replaced".to_owned(), |count| count.to_string());
-            let _ = writeln!(table, "{:5} {combinations:>15} {seconds:9.4}  {text}", sources.line(span));
+            let _ = writeln!(table, "{:5} {combinations:>15} {seconds:>9}  {text}", sources.line(span));
         }
         table
     }

@@ -4,7 +4,7 @@ use super::{Halt, Machine, Met, Share, with_tuple};
 use std::borrow::Cow;
 use std::ops::Range;
 use tercet_model::{Comparison, Generator, Value};
-use tercet_plan::join::{Loop, Register, Step};
+use tercet_plan::join::{Loop, Members, Register, Step};
 use tercet_store::Set;
 
 /// How many loop iterations pass between two looks at the stop flag.
@@ -109,6 +109,9 @@ impl<'d> Machine<'_, 'd, '_, '_> {
         mode: Loop,
         rest: &[Step],
     ) -> Met {
+        if let [Step::Derive { key, members }] = rest {
+            return Ok(self.with_part(set, mode, |machine, set| machine.scatter(set, target, key, *members)));
+        }
         let mut progress = Progress::new(mode);
         let outcome = self.with_part(set, mode, |machine, set| {
             let within = if bounds.is_empty() { None } else { machine.within(set, bounds) };
@@ -122,6 +125,32 @@ impl<'d> Machine<'_, 'd, '_, '_> {
             }
         });
         progress.end(outcome)
+    }
+
+    /// The loop that only derives: one column of a sparse matrix product.
+    #[inline]
+    fn scatter(&mut self, keys: &Set, target: Register, key: &[Register], members: Members) -> u64 {
+        let single;
+        let last = match members {
+            Members::One(register) if register == target => None,
+            Members::One(register) => {
+                single = Set::single(self.values[register]);
+                Some(&single)
+            }
+            Members::Set(set) | Members::Gathered(set) => Some(&*self.sets[set]),
+        };
+        match last.and_then(Set::as_slice) {
+            Some(&[value]) if key == [target] => self.sink.add_column(keys, value),
+            _ => keys.each(|value| {
+                self.values[target] = value;
+                with_tuple(self.values, key, |key| match last {
+                    Some(set) => self.sink.add_set(key, set),
+                    None => self.sink.add_one(key, value),
+                });
+            }),
+        }
+        self.effort += keys.len() as u64 * (1 + last.map_or(0, Set::weight));
+        (keys.len() as u64).saturating_mul(self.count(members))
     }
 
     /// The values that may pass the comparisons. Words order small integers only, so all other values may.

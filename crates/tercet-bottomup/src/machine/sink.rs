@@ -36,6 +36,25 @@ impl Sink<'_> {
         }
     }
 
+    /// Adds `value` under each of `keys`, which are of one column.
+    #[inline]
+    pub(super) fn add_column(&mut self, keys: &Set, value: Value) {
+        let lacks = |index: &Index, key: Value| !index.get(&[key]).is_some_and(|set| set.contains(value));
+        match self {
+            Sink::Pending { known, pending } => keys.each(|key| {
+                if known.is_none_or(|known| lacks(known, key)) {
+                    pending.insert(&[key], value);
+                }
+            }),
+            Sink::Agenda { relation, seen, agenda } => keys.each(|key| {
+                if lacks(seen, key) {
+                    seen.insert(&[key], value);
+                    agenda.push(*relation, &[key], value);
+                }
+            }),
+        }
+    }
+
     #[inline]
     pub(super) fn add_set(&mut self, key: &[Value], set: &Set) {
         if let Some(few) = set.as_slice().filter(|values| values.len() <= 2) {

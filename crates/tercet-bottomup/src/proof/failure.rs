@@ -79,13 +79,13 @@ fn defines_head(opened: &Opened, place: usize) -> bool {
     matches!(&opened.rule.body[place], Literal::Compare(_, var, _) if opened.rule.head.arguments.contains(var))
 }
 
-/// Takes the first literal that can be tested or computed, or else the first atom that joins what is bound.
+/// Takes the first literal that can be tested, computed or joined with what is bound; or else the first atom.
 fn take_next(rule: &Rule, left: &mut Vec<usize>, bound: &mut [bool]) -> Option<usize> {
     let rank = |place: usize| {
         let (literal, mut after, mut joins, mut complete) = (&rule.body[place], bound.to_vec(), false, true);
         while tercet_plan::bind(literal, &mut after) {}
         literal.each_var(&mut |var| (joins, complete) = (joins || bound[var.index()], complete && after[var.index()]));
-        complete.then_some(if matches!(literal, Literal::Positive(_)) { 2 - usize::from(joins) } else { 0 })
+        complete.then_some(matches!(literal, Literal::Positive(_)) && !joins)
     };
     let (_, at) = left.iter().enumerate().filter_map(|(at, &place)| Some((rank(place)?, at))).min()?;
     let place = left.remove(at);

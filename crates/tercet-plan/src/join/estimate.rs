@@ -120,8 +120,14 @@ impl<'a> Estimator<'a> {
         if self.statistics.has_index(source, shape) {
             return 0.0;
         }
-        // A recursive rule runs many times, but the index of a delta is made anew each time.
-        let runs = if self.body.driver.is_some() && !source.delta { 8.0 } else { 1.0 };
-        INDEXING * self.statistics.len(source) as f64 / runs
+        // A recursive rule runs many times, the more the smaller its delta. A delta's index is made anew each time.
+        let len = self.statistics.len(source) as f64;
+        INDEXING
+            * match self.body.driver.map(|driver| &self.body.parts[driver].kind) {
+                Some(Kind::Atom { source: delta, .. }) if !source.delta => {
+                    len.min(self.statistics.len(*delta) as f64) / 8.0
+                }
+                _ => len,
+            }
     }
 }

@@ -167,7 +167,8 @@ impl FamilyBuilder {
     }
 
     fn unite_by_sorting(&mut self) -> (usize, Option<u32>) {
-        self.runs.sort_unstable();
+        // They come as a few ascending lists, which a stable sort merges.
+        self.runs.sort();
         self.runs.dedup_by(|next, kept| {
             let touches = unpack(*next).start <= unpack(*kept).end;
             if touches {

@@ -118,8 +118,12 @@ impl Set {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn contains(&self, value: Value) -> bool {
+        if let Form::Bits(bitmap) = &self.0 { bitmap.contains(value) } else { self.search(value) }
+    }
+
+    fn search(&self, value: Value) -> bool {
         match &self.0 {
             Form::Few(len, values) => values[..usize::from(*len)].contains(&value),
             Form::Array(values) => values.binary_search(&value).is_ok(),

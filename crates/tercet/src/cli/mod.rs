@@ -49,7 +49,7 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
         }
     }
     match Command::parse_from(arguments) {
-        Command::Run(arguments) => execute(&arguments.into_request(), |job| job.run().map(|()| 0)),
+        Command::Run(arguments) => execute(&arguments.into_request(), |job| job.run().map(|()| job.exit_code)),
         Command::Explain(arguments) => arguments.run(),
         Command::Why(arguments) => arguments.run(),
         Command::Convert(arguments) => arguments.run(),
@@ -75,6 +75,7 @@ pub fn fail(error: &Diagnostic, sources: &Sources) -> u8 {
 
 /// Loads a request and does `work` with it, within its limits and on its threads. Returns the exit code.
 pub fn execute(request: &Request, work: impl FnOnce(&mut Job<'_>) -> Result<u8, Diagnostic> + Send) -> u8 {
+    crate::allocator::start_small();
     let (mut context, mut stats, stop) = (Context::default(), Stats::new(request.method.name()), Stop::default());
     request.limits.watch(stop.clone(), |stop| {
         std::process::exit(stop.check().map_or_else(|error| fail(&error, &Sources::default()), |()| 0).into());
