@@ -135,7 +135,7 @@ pub fn rows(title: &str, axis: &Axis, rows: &[Row]) -> Panel {
     const MOST_LETTERS: usize = 19;
     let letters =
         |row: &Row| if let Row::Bar(label, ..) | Row::Dot(label, ..) = row { label.chars().count() } else { 0 };
-    let left = 14.0 + LETTER * rows.iter().map(letters).max().unwrap_or(0).clamp(6, MOST_LETTERS) as f64;
+    let left = 14.0 + LETTER * rows.iter().map(letters).max().unwrap_or(0).clamp(6, MOST_LETTERS + 2) as f64;
     let (right, top) = (WIDTH - 62.0, 26.0);
     let bottom = top + ROW * rows.len() as f64 + 4.0;
     let x = |value: f64| left + axis.place(value) * (right - left);

@@ -65,7 +65,7 @@ impl PlainFacts<'_> {
                 at + bytes[at..].iter().take_while(|b| b.is_ascii_alphanumeric() || b"+-._".contains(b)).count()
             }
             Some(b'-') => word_end(bytes, at + 1),
-            _ => word_end(bytes, at),
+            _ => text.len() - text[at..].trim_start_matches(|c: char| c.is_alphanumeric() || c == '_').len(),
         };
         let token = &text[at..end];
         let term = match token.as_bytes() {
@@ -74,7 +74,7 @@ impl PlainFacts<'_> {
             _ if numeric => Some(number(token, kind, name).map_err(|problem| problem.at(at..end))?),
             [quote @ (b'"' | b'\''), ..] => self.notation.read_quoted(&token[1..token.len() - 1], *quote),
             b"nil" | b"not" if column.is_none() => None,
-            [b'a'..=b'z', ..] => Some(Term::Symbol(token)),
+            _ if token.starts_with(char::is_lowercase) => Some(Term::Symbol(token)),
             [b'-' | b'0'..=b'9', ..] if kind == Type::Symbol => {
                 return Err(Problem::NotOfType { column: name.to_owned(), needed: "text" }.at(at..end));
             }

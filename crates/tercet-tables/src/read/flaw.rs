@@ -106,7 +106,8 @@ impl Flaw {
         let start = memchr::memrchr(b'\n', &chunk[..at]).map_or(0, |before| before + 1);
         let end = memchr::memchr(b'\n', &chunk[at..]).map_or(chunk.len(), |length| at + length);
         let end = end.min(at + CONTEXT_BYTES);
-        let marked_end = bytes.end.clamp(at, end);
+        let starts_character = |&at: &usize| !(0x80..0xc0).contains(&chunk[at]);
+        let marked_end = (bytes.end.clamp(at, end)..end).find(starts_character).unwrap_or(end);
         let shown = |bytes: Range<usize>| String::from_utf8_lossy(&chunk[bytes]);
         let (before, marked) = (shown(start.max(at.saturating_sub(CONTEXT_BYTES))..at), shown(at..marked_end));
         let text = format!("{before}{marked}{}", shown(marked_end..end).trim_end_matches('\r'));

@@ -39,7 +39,9 @@ fn untyped_cells_are_integers_only_in_their_usual_spelling() {
 
 #[test]
 fn faults_name_their_line_and_cure() {
-    let cases: [(&[Type], &str, &[u8], &[&str]); 17] = [
+    type Case<'a> = (&'a [Type], &'a str, &'a [u8], &'a [&'a str]);
+    let cases: [Case<'_>; 18] = [
+        (UNTYPED, "e.lp", "e(É,2).".as_bytes(), &["not a plain fact", "e(É,2)."]),
         (NUMBERS, "e.tsv", b"1\t2\n3\n", &["e.tsv:2", "1 cell", "needs 2"]),
         (NUMBERS, "e.tsv", b"1\t2\n\n3\t4\t5\n", &["e.tsv:3", "3 cells"]),
         (NUMBERS, "e.tsv", b"1 2\n", &["put tabs between the cells, in place of spaces"]),
@@ -126,8 +128,8 @@ fn only_plain_facts_take_the_bulk_path() {
         let facts = read_facts(&bench.path("f.lp"), &Quoting, &mut bench.store).unwrap()?;
         Some(facts.iter().map(|f| format!("{}/{}: {}", f.name, f.rows.len(), bench.show(&f.rows))).collect::<Vec<_>>())
     };
-    let facts = read("%* a *%\ne(1,a). on.\ne(\"x, y\").// b\ne( -5000000000 , 2 ).e(3,4).").unwrap();
-    assert_eq!(facts, [r#"e/3: 1 "a"|-5000000000 2|3 4"#, "on/1: ", r#"e/1: "x, y""#]);
+    let facts = read("%* a *%\ne(1,éa). on.\ne(\"x, y\").// b\ne( -5000000000 , 2 ).e(3,4).").unwrap();
+    assert_eq!(facts, [r#"e/3: 1 "éa"|-5000000000 2|3 4"#, "on/1: ", r#"e/1: "x, y""#]);
     let others = [
         "e(X).",
         "e(1..3).",
