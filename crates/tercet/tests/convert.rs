@@ -173,8 +173,9 @@ fn aggregates_keep_their_sets() {
         e(W,S) :- w(W), S = #sum+ { P : c(I,P), P < W }.
         f(I,M) :- k(I), M = #min { P : c(I,P) ; P : d(I,P) }, M != #sup.
         g(W) :- w(W), not #sum { W,I : k(I) } > 10, 1 < #count { I : c(I,_) } < W, #max { P : c(_,P) } > W.
-        h(I) :- k(I), not c(I,_), not q(f(_),I). q(f(1),pen).";
-    assert_eq!(round_trips("lp", clingo, "a b e f g h"), "dl lp P");
+        h(I) :- k(I), not c(I,_), not q(f(_),I). q(f(1),pen).
+        i(I) :- M = #max { P : c(_,P) }, c(I,M). j(X) :- w(X), X = #sum { Y : w(Y), Y <= X }.";
+    assert_eq!(round_trips("lp", clingo, "a b e f g h i j"), "dl lp P");
     let nested =
         ".decl s(t:symbol, p:number) .decl r(t:symbol, n:number) .output r s(\"A\", 1). s(\"A\", 4). s(\"b\", 2).
         r(t, n) :- s(t, least), n = count : { s(u, _), least < sum p : s(u, p) }, t < \"c\".";
@@ -235,6 +236,14 @@ fn what_cannot_be_said_is_refused_by_name() {
         outcome.fails(1, &[parts[0], parts[1], &format!("p.{ending}:2:")]);
         assert_eq!(outcome.out, "");
     }
+}
+
+#[test]
+fn a_query_names_its_answers() {
+    let asked = |goal| converted("P", "path(X,Y) :- edge(X,Y).", &["--to", "clingo", "-q", goal]);
+    assert!(asked("path(1,Y)").ok().contains("#show path/2.\n"));
+    assert!(asked("edge(1,Y)").ok().ends_with("#show edge_answer/2.\n\nedge_answer(1,Y) :- edge(1,Y).\n"));
+    asked("paht(1,Y)").fails(1, &["no predicate `paht/2`", "did you mean `path`?"]);
 }
 
 #[test]

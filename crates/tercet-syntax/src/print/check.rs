@@ -103,7 +103,12 @@ impl Conversion<'_> {
         };
         let applies = |expr: &Expr, among: &[Arithmetic]| matches!(expr, Expr::Apply(Op::Arithmetic(operation, _), _) if among.contains(operation));
         let Route { from, to } = self.route;
-        let (target, bits) = (title(to), if to == Clingo { 32 } else { 64 });
+        let target = title(to);
+        let bits = match to {
+            Souffle => "its word of 32 or 64",
+            Clingo => "32",
+            Xsb => "64",
+        };
         let findings = [
             (
                 first(&|expr| applies(expr, &[Add, Subtract, Multiply, Power, ShiftLeft]), true),

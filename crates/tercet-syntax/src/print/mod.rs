@@ -130,7 +130,8 @@ impl<'a> Conversion<'a> {
         let known = self.program.relations.len();
         self.check_relations()?;
         self.spell_out_relations();
-        self.program.rules.iter_mut().chain(&mut self.program.subsumptions).for_each(tidy::tidy);
+        let rules = self.program.rules.iter_mut().chain(&mut self.program.subsumptions);
+        rules.for_each(|rule| tidy::tidy(rule, !self.route.crosses()));
         self.gather_aggregates()?;
         self.check_values()?;
         let kinds = self.kinds();

@@ -73,7 +73,8 @@ fn change_rule(rule: &mut Rule, change: impl Fn(&mut Expr)) {
     change_body(&mut rule.body, &change);
 }
 
-pub fn tidy(rule: &mut Rule) {
+/// `extremes` says whether a relation may hold `#inf` or `#sup`.
+pub fn tidy(rule: &mut Rule, extremes: bool) {
     while let Some((gone, kept)) = take_alias(&mut rule.body, &[], &rule.variables) {
         change_rule(rule, |expr| {
             if *expr == Expr::Var(gone) {
@@ -89,7 +90,7 @@ pub fn tidy(rule: &mut Rule) {
             *expr = power.clone();
         }
     });
-    exclude_extremes(&mut rule.body);
+    exclude_extremes(&mut rule.body, extremes);
 }
 
 /// Removes an equality between a variable without a name and another, and returns the two.
@@ -114,7 +115,7 @@ fn take_alias(body: &mut Vec<Literal>, outer: &[Var], names: &[String]) -> Optio
 }
 
 /// Lets a minimum or maximum fail over no tuples, if the rule would reject the `#sup` or `#inf` that it gives then.
-fn exclude_extremes(body: &mut Vec<Literal>) {
+fn exclude_extremes(body: &mut Vec<Literal>, in_relations: bool) {
     let mut needless = Vec::new();
     for place in 0..body.len() {
         let Literal::Aggregate(aggregate) = &body[place] else { continue };
@@ -123,7 +124,9 @@ fn exclude_extremes(body: &mut Vec<Literal>) {
             Some(Value::LEAST) => (Expr::Var(aggregate.result), Value::LEAST, Comparison::Greater),
             _ => continue,
         };
-        let mut excluded = false;
+        let looks_up =
+            |literal: &Literal| matches!(literal, Literal::Positive(atom) if atom.arguments.contains(&result));
+        let mut excluded = !in_relations && body.iter().any(looks_up);
         for (at, literal) in body.iter().enumerate() {
             let (comparison, other) = match literal {
                 Literal::Compare(comparison, left, right) if *left == result => (*comparison, right),

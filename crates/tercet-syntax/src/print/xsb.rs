@@ -27,7 +27,8 @@ pub fn declarations(writer: &Writer<'_>) -> Vec<String> {
     let mut text: String = imports.map(|(name, _)| format!(":- import {name} from basics.\n")).collect();
     for &id in &writer.listed {
         if !writer.defined[id.index()] {
-            text += &format!(":- dynamic {}.\n", writer.signature(id));
+            let advice = if writer.is_input(id) { " % an input, for load_dync/1" } else { "" };
+            text += &format!(":- dynamic {}.{advice}\n", writer.signature(id));
         } else if writer.tabled[id.index()] {
             text += &format!(":- table {}.\n", writer.signature(id));
         }

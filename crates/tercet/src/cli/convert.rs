@@ -3,6 +3,7 @@
 use super::run::{Source, dialect};
 use crate::datalog::add_answers;
 use crate::job::Job;
+use crate::load::suggest;
 use crate::request::Request;
 use tercet_model::clause::{Indicator, Item};
 use tercet_model::{Diagnostic, Output, Program, Query, RelationId, Sources, Store};
@@ -65,6 +66,11 @@ fn convert(job: &mut Job<'_>, route: Route, form: Option<Form>) -> Result<String
     }
     print::restate(program, route)?;
     if let Some(query) = &job.query {
+        let asked = &program[query.atom.relation];
+        if asked.span == query.atom.span {
+            let error = Diagnostic::fault(format!("the program has no predicate `{}/{}`", asked.name, asked.arity()));
+            return Err(suggest(error.at(asked.span), &asked.name, program));
+        }
         program.outputs = vec![Output::Shown(query.atom.relation)];
     } else if route.from == Dialect::Xsb && program.outputs.is_empty() {
         program.outputs = defined(program, &context.store).into_iter().map(Output::Shown).collect();
