@@ -258,3 +258,14 @@ fn the_collector_keeps_what_backtracking_needs() {
     let expected: String = [(2, 3), (3, 2), (3, 3)].map(|(a, b)| format!("{} / {}\n", term(a), term(b))).concat();
     assert_eq!(run(program, "main").ok(), expected);
 }
+
+#[test]
+fn loading_a_file_of_facts_replaces_their_predicate() {
+    let facts: String = (1..=20).map(|number| format!("e({number},v{}).\n", number % 3)).collect();
+    let sandbox = Sandbox::with(&[("rules.P", "e(0,v2)."), ("facts.P", &facts)]);
+    let show = "findall(X, e(X,v2), L), write(L)";
+    let outcome =
+        sandbox.feed(&["run", "rules.P", "-g", &format!("load_dync(facts), {show}, consult(facts), {show}")], "");
+    assert_eq!(outcome.err.matches("replaces the clauses that `e/2` had").count(), 1, "{outcome:?}");
+    assert_eq!(outcome.ok(), "[2,5,8,11,14,17,20]".repeat(2));
+}

@@ -7,7 +7,7 @@ use super::adjacency::Adjacency;
 use super::index::{Columns, END, Index, extend_key};
 use crate::compile::code::{Address, PROCEED};
 use crate::heap::{Cell, Heap, Tag};
-use tercet_model::Value;
+use tercet_model::{Rows, Value};
 
 /// A predicate with at most this many clauses is scanned instead of indexed.
 const FEW: usize = 8;
@@ -142,6 +142,22 @@ impl Clauses {
         }
         for index in &mut self.indexes {
             index.add(clause, key_of(head, index.columns, heap), at_front);
+        }
+    }
+
+    /// Adds the ground facts of `rows` from number `first` on.
+    pub fn add_facts(&mut self, rows: &Rows, mut first: usize, heap: &mut Heap<'_>) {
+        while first < rows.len() && (self.len < FEW || !self.indexes.is_empty() || !self.adjacencies.is_empty()) {
+            self.add(rows.row(first), Body::FACT, false, heap);
+            first += 1;
+        }
+        let values = &rows.values()[first * self.arity..];
+        self.heads.extend_from_slice(values);
+        self.len += rows.len() - first;
+        for (place, &value) in values.iter().enumerate() {
+            if heap.image(value).is(Tag::Struct) {
+                self.census[place % self.arity].ground_structures += 1;
+            }
         }
     }
 

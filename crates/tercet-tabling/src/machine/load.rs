@@ -139,8 +139,7 @@ impl Machine<'_> {
     /// Adds the facts of `rows` from number `first` on.
     pub fn add_facts(&mut self, id: PredicateId, rows: &Rows, first: usize) {
         self.reserve_registers(rows.arity() + 1);
-        let clauses = &mut self.database[id].clauses;
-        (first..rows.len()).for_each(|row| clauses.add(rows.row(row), Body::FACT, false, &mut self.heap));
+        self.database[id].clauses.add_facts(rows, first, &mut self.heap);
     }
 
     pub fn add_clause(

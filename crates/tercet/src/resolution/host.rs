@@ -42,8 +42,12 @@ impl Host for Prolog<'_> {
         operators: &mut Operators,
         store: &mut Store,
     ) -> Result<Vec<Item>, Diagnostic> {
-        let file = self.0.read(path)?;
-        self.items(file, operators, store)
+        let Some(facts) = tercet_tables::read_facts(path, prolog::NOTATION, store)? else {
+            let file = self.0.read(path)?;
+            return self.items(file, operators, store);
+        };
+        let span = Span::new(self.0.sources.add(path.display().to_string(), ""), 0..0);
+        Ok(facts.into_iter().map(|facts| Item::Facts(store.symbol(&facts.name), facts.rows, span)).collect())
     }
 
     fn read_term(&self, text: &mut &str, operators: &Operators, store: &mut Store) -> Result<Option<Tree>, String> {
