@@ -6,6 +6,8 @@ A system or a data set whose path is not given is left out.
 
 import argparse
 import hashlib
+import json
+import math
 import subprocess
 import sys
 import tempfile
@@ -15,12 +17,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from side_by_side import Case, Command, Results, Runner, is_sound, markdown, solved, written
+from side_by_side import STDOUT, Case, Command, Results, Runner, is_sound, markdown, printed, solved, written
 
 HERE = Path(__file__).resolve().parent
 WORKLOADS = HERE / "workloads"
 PUZZLES = HERE.parent / "examples" / "asp"
 CLINGO_EXIT_CODES = (0, 10, 20, 30)
+XSB_FLAGS = ("--nobanner", "--quietload", "--noprompt", "-e")
 PATHS = {
     "souffle": "the `souffle` executable",
     "xsb": "the `xsb` executable",
@@ -72,9 +75,9 @@ class Setup:
                 subprocess.run(command, cwd=self.cache, check=True)
                 program.with_suffix(".new").rename(program)
 
-    def graph(self, family: str, size: int, name: str = "edge.facts") -> Path:
+    def graph(self, family: str, size: int, name: str = "edge.facts", *more: str) -> Path:
         folder = Path(tempfile.mkdtemp(dir=self.scratch))
-        subprocess.run([self.tercet, "gen", family, str(size), "-o", folder / name], check=True)
+        subprocess.run([self.tercet, "gen", family, str(size), *more, "-o", folder / name], check=True)
         return folder
 
     def analysis(self, name: str, program: Path, facts: Path, target: str, *flags: str) -> Case:
@@ -177,7 +180,7 @@ def loading(setup: Setup) -> Iterator[Case]:
     commands = {
         "Tercet": setup.run(program.name, "-g", "main"),
         "Tercet, as a file argument": setup.run(program.name, facts, "-g", "probe"),
-        **setup.peer("XSB", "xsb", "--nobanner", "--quietload", "--noprompt", "-e", "consult(load), main, halt."),
+        **setup.peer("XSB", "xsb", *XSB_FLAGS, "consult(load), main, halt."),
     }
     yield Case(f"`load_dync`, {setup.edges} facts", commands, "10× XSB", expected="1001", inputs=[program, facts])
 
@@ -196,8 +199,47 @@ def asp(setup: Setup) -> Iterator[Case]:
             yield setup.search(f"{encoding.parent.name} {instance.stem}", "", encoding, instance)
 
 
+def queries(setup: Setup) -> Iterator[Case]:
+    """Bound queries on a closure, one thread"""
+    for edges in (setup.edges // 4, setup.edges):
+        for family, *size in (("path", edges + 1), ("grid", math.isqrt(edges // 2) + 1), ("ba", edges // 2 + 2, 2)):
+            facts = setup.graph(family, size[0], "edges.P", *map(str, size[1:])) / "edges.P"
+            for goal in ("path(1,Y)", "path(X,1000)", "path(1,1000)"):
+                commands: Commands = {
+                    f"Tercet, {form}": setup.run(WORKLOADS / f"{form}.P", facts, "-q", goal, "--count")
+                    for form in ("double", "left", "right")
+                }
+                for form in ("left", "right") if edges == setup.edges else ():
+                    counting = f"findall(1, {goal}, L), basics:length(L, N), write('path '), writeln(N)"
+                    script = f"load_dync(edges), consult({form}), {counting}, halt."
+                    commands |= setup.peer(f"XSB, {form}", "xsb", *XSB_FLAGS, script)
+                inputs = [facts, WORKLOADS / "left.P", WORKLOADS / "right.P"]
+                yield Case(f"`{goal}` on {family}, {edges} edges", commands, edges=edges, inputs=inputs)
+
+
+def closure_size(folder: Path) -> str:
+    """The number of paths, from `run --count` or from `explain --json`."""
+    text = (folder / STDOUT).read_text()
+    return f"path {json.loads(text)['closures'][0]['paths']}" if text.startswith("{") else printed(folder)
+
+
+def explaining(setup: Setup) -> Iterator[Case]:
+    """`explain` beside `run --count`, two threads"""
+    graphs = {f"{family} {setup.edges}": setup.graph(family, setup.edges) for family in ("cyc", "path")}
+    if data := setup.paths.get("data"):
+        graphs |= {table.parent.name: table.parent for table in sorted(data.glob("*/edge.facts"))}
+    for name, folder in graphs.items():
+        arguments: Command = [WORKLOADS / "double.lp", f"--input=edge={folder / 'edge.facts'}", "--jobs=2"]
+        commands: Commands = {
+            "run --count": [setup.tercet, "run", *arguments, "--count"],
+            "explain": [setup.tercet, "explain", *arguments, "--json"],
+        }
+        yield Case(name, commands, answer=closure_size)
+
+
 SUITES: dict[str, Callable[[Setup], Iterator[Case]]] = {
-    suite.__name__: suite for suite in (count, chains, analyses, triangles, prolog, loading, puzzles, asp)
+    suite.__name__: suite
+    for suite in (count, chains, analyses, triangles, prolog, loading, puzzles, asp, queries, explaining)
 }
 
 
