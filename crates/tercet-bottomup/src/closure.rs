@@ -9,7 +9,7 @@ use crate::database::Database;
 use tercet_model::Value;
 use tercet_model::search::Graph;
 use tercet_plan::closure::{Closing, Closure, Step, View};
-use tercet_store::{FamilyBuilder, Index, Keys, Relation, Set, Tuple};
+use tercet_store::{FamilyBuilder, Index, Keys, Relation, Set, Tuple, pick};
 
 /// The closure as an index whose sets hold `column`, if the operator has a cheap way to that one.
 pub(crate) fn compute(closure: &Closure, column: usize, database: &mut Database) -> Option<Index> {
@@ -24,7 +24,7 @@ pub(crate) fn compute(closure: &Closure, column: usize, database: &mut Database)
         return None;
     }
     let slot = database.whole_index(closure.base.relation, closure.base.columns[column]);
-    let base = Base::new(&closure.base, column, database[closure.base.relation].full.index(slot));
+    let base = Base::new(&closure.base, column, database[closure.base.relation].full.at(slot));
     match &closure.closing {
         Closing::Transitive(a, b) => Some(transitive(&base, a + b - column)),
         Closing::Along(step) if step.moving.contains(&column) => {
@@ -46,10 +46,8 @@ impl<'a> Base<'a> {
         let in_key =
             |&own: &usize| (own != view.columns[column]).then(|| own - usize::from(own > view.columns[column]));
         let places: Vec<usize> = view.columns.iter().filter_map(in_key).collect();
-        let mut keys = Keys::new(places.len());
-        for (key, _) in index.iter() {
-            keys.push(&places.iter().map(|&place| key[place]).collect::<Tuple>());
-        }
+        let (mut keys, mut key) = (Keys::new(places.len()), Vec::new());
+        index.iter().for_each(|(own, _)| _ = keys.push(pick(&mut key, own, &places)));
         Base { index, keys, column }
     }
 
@@ -65,9 +63,10 @@ impl<'a> Base<'a> {
 
 /// The base is its own step. A row leads to the rows that have one of its values in column `start`.
 fn transitive(base: &Base<'_>, start: usize) -> Index {
-    let (place, mut edges) = (base.place(start), Vec::new());
+    let (place, all) = (base.place(start), (0..base.keys.width()).collect::<Vec<_>>());
+    let (mut edges, mut key) = (Vec::new(), Vec::new());
     for row in 0..base.keys.len() as u32 {
-        let mut key = Tuple::from_slice(base.keys.get(row));
+        pick(&mut key, base.keys.get(row), &all);
         base.set(row).each(|value| {
             key[place] = value;
             if let Some(next) = base.keys.find(&key) {
@@ -81,9 +80,9 @@ fn transitive(base: &Base<'_>, start: usize) -> Index {
 
 /// A step relation as a graph on tuples of the moving columns.
 fn step_graph(step: &Step, relation: &Relation) -> (Keys, Vec<(u32, u32)>) {
-    let (mut nodes, mut edges) = (Keys::new(step.moving.len()), Vec::new());
+    let (mut nodes, mut edges, mut key) = (Keys::new(step.moving.len()), Vec::new(), Vec::new());
     relation.each(|tuple| {
-        let mut node = |columns: &[usize]| nodes.intern(&columns.iter().map(|&c| tuple[c]).collect::<Tuple>()).0;
+        let mut node = |columns: &[usize]| nodes.intern(pick(&mut key, tuple, columns)).0;
         edges.push((node(&step.from), node(&step.to)));
     });
     (nodes, edges)
@@ -95,9 +94,10 @@ fn move_keys(base: &Base<'_>, step: &Step, relation: &Relation) -> Index {
     let steps = Graph::new(nodes.len(), &steps);
     let places: Vec<usize> = step.moving.iter().map(|&column| base.place(column)).collect();
     let (mut keys, mut edges, mut row) = (base.keys.clone(), Vec::new(), 0);
+    let (all, mut key, mut moving) = ((0..keys.width()).collect::<Vec<_>>(), Vec::new(), Vec::new());
     while (row as usize) < keys.len() {
-        let mut key = Tuple::from_slice(keys.get(row));
-        let node = nodes.find(&places.iter().map(|&place| key[place]).collect::<Tuple>());
+        pick(&mut key, keys.get(row), &all);
+        let node = nodes.find(pick(&mut moving, &key, &places));
         for &next in node.map_or(&[][..], |node| steps.of(node)) {
             places.iter().zip(nodes.get(next)).for_each(|(&place, &value)| key[place] = value);
             edges.push((keys.intern(&key).0, row));

@@ -85,10 +85,11 @@ impl Stored {
             let (changed, gained) = classes.unite(pending);
             self.full.replace_symmetric(&changed);
             *pending = gained;
+            self.delta.exchange(pending);
         } else {
-            self.full.add(pending);
+            self.delta.exchange(pending);
+            self.full.add(&self.delta);
         }
-        self.delta.exchange(pending);
         pending.clear();
     }
 

@@ -56,6 +56,7 @@ pub struct RuleCost {
 pub struct Evaluation {
     database: Database,
     costs: Vec<RuleCost>,
+    degrees: count::Known,
 }
 
 impl Evaluation {
@@ -89,7 +90,7 @@ impl Evaluation {
     ) -> Result<Option<u128>, Diagnostic> {
         let mut rule = rule.clone();
         tercet_plan::unify_variables(&mut rule);
-        if let Some(count) = count::acyclic(&rule, &mut self.database) {
+        if let Some(count) = count::acyclic(&rule, &self.database, &mut self.degrees) {
             return Ok((count < u128::MAX).then_some(count));
         }
         let relation = program.add_relation(Relation::auxiliary("", 0, rule.span));
@@ -154,7 +155,7 @@ pub fn evaluate(
         expired.into_iter().for_each(|relation| database.release(relation));
     }
     costs.truncate(written);
-    Ok(Evaluation { database, costs })
+    Ok(Evaluation { database, costs, degrees: count::Known::default() })
 }
 
 /// For each stratum, the relations that nothing needs after it.

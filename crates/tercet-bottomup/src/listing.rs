@@ -18,7 +18,7 @@ impl<'a> Listing<'a> {
     pub(crate) fn new(database: &'a mut Database, relation: RelationId, sorted_by: Option<&'a Store>) -> Listing<'a> {
         let arity = database[relation].columns;
         let slot = database.whole_index(relation, arity.max(1) - 1);
-        let index = database[relation].full.index(slot);
+        let index = database[relation].full.at(slot);
         let mut rows: Vec<u32> = (0..index.rows() as u32).filter(|&row| !index.row(row).1.is_empty()).collect();
         if let Some(store) = sorted_by {
             rows.par_sort_unstable_by(|&a, &b| {

@@ -142,7 +142,10 @@ impl<'a> Runner<'a> {
     fn run_whole(&mut self, variant: usize, mut sink: Option<Sink<'_>>) -> Result<(), Diagnostic> {
         loop {
             match self.run_alone(variant, Share::WHOLE, sink.as_mut().map(Sink::reborrow)) {
-                Ok(run) => return Ok(self.record(variant, run)),
+                Ok(run) => {
+                    self.record(variant, run);
+                    return Ok(());
+                }
                 Err(failure) => self.recover(variant, failure)?,
             }
         }

@@ -4,6 +4,7 @@
 //! the same tuples. Values are compared as words; nothing here knows their types, or any rule.
 
 mod accumulator;
+mod degrees;
 mod index;
 mod kernels;
 mod keys;
@@ -11,12 +12,23 @@ mod relation;
 mod sample;
 mod set;
 
+use tercet_model::Value;
+
 pub use accumulator::Accumulator;
+pub use degrees::Degrees;
 pub use index::Index;
 pub use keys::Keys;
 pub use relation::{Relation, Shape, Slot};
 pub use sample::{Sample, Spread};
 pub use set::{Family, FamilyBuilder, Set};
 
+/// Fills `key` with the values at `places` of `source`. Reusing one buffer this way keeps hot loops free of calls.
+#[inline]
+pub fn pick<'a>(key: &'a mut Vec<Value>, source: &[Value], places: &[usize]) -> &'a [Value] {
+    key.resize(places.len(), Value::ZERO);
+    key.iter_mut().zip(places).for_each(|(value, &place)| *value = source[place]);
+    key
+}
+
 /// A key or a tuple being put together.
-pub type Tuple = smallvec::SmallVec<[tercet_model::Value; 8]>;
+pub type Tuple = smallvec::SmallVec<[Value; 8]>;

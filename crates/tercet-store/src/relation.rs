@@ -4,7 +4,7 @@
 //! the columns keeps what has been removed; [`Relation::keep_only`] gets rid of such indexes.
 
 use crate::index::PARALLEL_TUPLES;
-use crate::{Index, Set, Tuple};
+use crate::{Index, Set, pick};
 use rayon::prelude::*;
 use tercet_model::{Rows, Value};
 
@@ -89,11 +89,8 @@ impl Relation {
         } else if set_column + 1 == rows.arity() {
             rows.iter().for_each(|row| _ = index.insert(&row[..set_column], row[set_column]));
         } else {
-            for row in rows.iter() {
-                let mut key = Tuple::from_slice(row);
-                let value = key.remove(set_column);
-                index.insert(&key, value);
-            }
+            let (shape, mut key) = (Shape::whole(rows.arity(), set_column), Vec::new());
+            rows.iter().for_each(|row| _ = index.insert(pick(&mut key, row, shape.key()), row[set_column]));
         }
         index
     }
@@ -118,19 +115,21 @@ impl Relation {
 
     #[inline]
     pub fn primary(&self) -> &Index {
-        self.index(Slot::PRIMARY)
+        self.at(Slot::PRIMARY)
     }
 
     #[inline]
-    pub fn index(&self, slot: Slot) -> &Index {
+    pub fn at(&self, slot: Slot) -> &Index {
         &self.entries[slot.0 as usize].index
     }
 
     /// Visits every tuple, with its columns in their own order.
     pub fn each(&self, mut visit: impl FnMut(&[Value])) {
+        let mut tuple = vec![Value::ZERO; self.arity];
         for (key, set) in self.primary().iter() {
-            let mut tuple = Tuple::from_slice(key);
-            tuple.insert(self.set_column, Value::ZERO);
+            for (place, &value) in key.iter().enumerate() {
+                tuple[place + usize::from(place >= self.set_column)] = value;
+            }
             set.each(|value| {
                 tuple[self.set_column] = value;
                 visit(&tuple);
@@ -182,19 +181,20 @@ impl Relation {
         }
     }
 
-    /// Adds tuples that are laid out as in the primary index.
+    /// Adds the tuples of a relation with the same set column. Where both have an index, its sets are added whole.
     #[inline]
-    pub fn add(&mut self, tuples: &Index) {
+    pub fn add(&mut self, other: &Relation) {
         if let [only] = &mut self.entries[..] {
-            return only.index.union(tuples);
+            return only.index.union(other.primary());
         }
-        let add = |(place, entry): (usize, &mut Entry)| {
-            if place == 0 { entry.index.union(tuples) } else { entry.add(tuples) }
+        let add = |entry: &mut Entry| match (entry.source, other.slot(&entry.shape)) {
+            (Source::Tuples(_), Some(slot)) if !entry.dormant => entry.index.union(other.at(slot)),
+            _ => entry.add(other.primary()),
         };
-        if tuples.tuples() < PARALLEL_TUPLES / 8 {
-            self.entries.iter_mut().enumerate().for_each(add);
+        if other.len() < PARALLEL_TUPLES / 8 {
+            self.entries.iter_mut().for_each(add);
         } else {
-            self.entries.par_iter_mut().enumerate().for_each(add);
+            self.entries.par_iter_mut().for_each(add);
         }
         self.enter_rows();
     }
@@ -251,6 +251,7 @@ impl Relation {
 
     /// Brings the indexes of row numbers up to date.
     fn enter_rows(&mut self) {
+        let mut key = Vec::new();
         for place in 1..self.entries.len() {
             let Entry { source: Source::RowsOf(base, entered), dormant: false, .. } = self.entries[place] else {
                 continue;
@@ -258,9 +259,10 @@ impl Relation {
             let Ok([entry, base_entry]) = self.entries.get_disjoint_mut([place, base.0 as usize]) else { continue };
             let rows = base_entry.index.rows() as u32;
             for number in entered..rows {
-                let base_key = base_entry.index.keys().get(number);
-                let key: Tuple = entry.places.iter().map(|&place| base_key[place]).collect();
-                entry.index.insert(&key, Value::from_word(number));
+                entry.index.insert(
+                    pick(&mut key, base_entry.index.keys().get(number), &entry.places),
+                    Value::from_word(number),
+                );
             }
             entry.source = Source::RowsOf(base, rows);
         }

@@ -128,18 +128,22 @@ proptest! {
                 let rows = Rows::from_values(3, half.iter().flatten().map(|&word| Value::from_word(word)).collect());
                 Relation::index_of(&rows, set_column)
             });
-            relation.add(&Index::unite_sorted(2, halves.collect()));
+            let mut more = Relation::of_index(Index::unite_sorted(2, halves.collect()), set_column);
+            if batch.len() % 2 == 0 {
+                more.ensure(&Shape::whole(3, 1));
+            }
+            relation.add(&more);
             model.extend(batch.iter().map(|tuple| tuple.map(Value::from_word)));
         }
         prop_assert_eq!(relation.len(), model.len() as u64);
-        prop_assert_eq!(relation.index(whole).tuples(), model.len() as u64);
+        prop_assert_eq!(relation.at(whole).tuples(), model.len() as u64);
         let pairs: BTreeSet<_> = model.iter().map(|[a, _, c]| (a, c)).collect();
-        prop_assert_eq!(relation.index(projection).tuples(), pairs.len() as u64);
+        prop_assert_eq!(relation.at(projection).tuples(), pairs.len() as u64);
         for &[a, b, c] in &model {
-            prop_assert!(relation.index(projection).get(&[c]).unwrap().contains(a));
-            let rows = relation.index(by_first).get(&[a]).unwrap().to_sorted();
+            prop_assert!(relation.at(projection).get(&[c]).unwrap().contains(a));
+            let rows = relation.at(by_first).get(&[a]).unwrap().to_sorted();
             let holds = |number: &Value| {
-                let (key, set) = relation.index(whole).row(number.word());
+                let (key, set) = relation.at(whole).row(number.word());
                 key == [a, c] && set.contains(b)
             };
             prop_assert!(rows.iter().any(holds));

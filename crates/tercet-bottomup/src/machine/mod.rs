@@ -16,7 +16,7 @@ use std::borrow::Cow;
 use std::time::Instant;
 use tercet_model::{Access, Comparison, Fault, OnFault, Stop, Value};
 use tercet_plan::join::{Members, Register, Step};
-use tercet_store::{Accumulator, Index, Set, Tuple};
+use tercet_store::{Accumulator, Index, Set};
 
 /// Which part of a plan's shared loop a run takes.
 #[derive(Clone, Copy, Debug)]
@@ -102,7 +102,7 @@ pub(crate) fn run(
     let started = settings.timed.then(Instant::now);
     let mut indexes = SmallVec::<[&Index; 8]>::new();
     for &(source, slot) in &variant.slots {
-        indexes.push(relations[source.relation.index()].version(source.delta).index(slot));
+        indexes.push(relations[source.relation.index()].version(source.delta).at(slot));
     }
     let mut sets = SmallVec::<[Cow<'_, Set>; 8]>::new();
     (0..plan.set_registers).for_each(|_| sets.push(Cow::Borrowed(const { &Set::EMPTY })));
@@ -135,13 +135,18 @@ pub(crate) fn run(
 /// Calls `body` with the values of some registers.
 #[inline(always)]
 fn with_tuple<T>(values: &[Value], registers: &[Register], body: impl FnOnce(&[Value]) -> T) -> T {
-    let (pair, many): ([Value; 2], Tuple);
+    let (pair, several, many): ([Value; 2], [Value; 6], Vec<Value>);
     body(match *registers {
         [] => &[],
         [only] => std::slice::from_ref(&values[only]),
         [first, second] => {
             pair = [values[first], values[second]];
             &pair
+        }
+        _ if registers.len() <= 6 => {
+            several =
+                std::array::from_fn(|place| registers.get(place).map_or(Value::ZERO, |&register| values[register]));
+            &several[..registers.len()]
         }
         _ => {
             many = registers.iter().map(|&register| values[register]).collect();

@@ -16,9 +16,11 @@ impl Set {
         }
         match (&mut self.0, &other.0) {
             (Form::Bits(bitmap), Form::Bits(more)) => {
-                if bitmap.cover(more.window(), more.len) {
-                    return bitmap.union(more);
-                }
+                return if bitmap.cover(more.window(), more.len) {
+                    bitmap.union(more)
+                } else {
+                    self.merge(&other.to_sorted())
+                };
             }
             (Form::Bits(_), _) | (_, Form::Few(..)) => return other.each(|value| _ = self.insert(value)),
             (Form::Pieces(pieces), _) if pieces.len > LOPSIDED * other.len() => {

@@ -4,7 +4,7 @@
 //! in which they are first added, so a member that is a union of members made just before it is a few long runs.
 
 use super::{Form, Set};
-use crate::{Keys, kernels};
+use crate::{Degrees, Keys, kernels};
 use std::ops::Range;
 use std::sync::Arc;
 use tercet_model::Value;
@@ -91,7 +91,29 @@ impl Family {
         member: u32,
         visit: &mut impl FnMut(&[Value]) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut visit = |run: Range<u32>| visit(&self.numbering.values()[run.start as usize..run.end as usize]);
+        self.try_each_range(member, |run| visit(&self.numbering.values()[run.start as usize..run.end as usize]))
+    }
+
+    /// For each value, how many of `members` have it. They may repeat.
+    pub(crate) fn degrees(&self, members: impl Iterator<Item = u32>) -> Degrees {
+        let (mut times, mut steps) = (vec![0_i64; self.members.len()], vec![0_i64; self.numbering.len() + 1]);
+        members.for_each(|member| times[member as usize] += 1);
+        for (member, times) in (0..).zip(times).filter(|&(_, times)| times > 0) {
+            let Ok(()) = self.try_each_range::<std::convert::Infallible>(member, |run| {
+                steps[run.start as usize] += times;
+                steps[run.end as usize] -= times;
+                Ok(())
+            });
+        }
+        let counts = steps[..self.numbering.len()].iter().scan(0, |count, step| {
+            *count += step;
+            Some(*count as u128)
+        });
+        Degrees { keys: self.numbering.clone(), counts: counts.collect() }
+    }
+
+    #[inline]
+    fn try_each_range<E>(&self, member: u32, mut visit: impl FnMut(Range<u32>) -> Result<(), E>) -> Result<(), E> {
         match self.parts(member) {
             (Some(first), words) => try_each_run_of(first, words, visit),
             (None, runs) => runs.iter().try_for_each(|&run| visit(unpack(run))),
