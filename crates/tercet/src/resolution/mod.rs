@@ -39,10 +39,9 @@ pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
     match resolve(job) {
         Ok(solutions) => deliver(job, solutions),
         Err(Interruption::Fault(fault)) => Err(fault),
-        Err(Interruption::Halted(0)) => Ok(()),
         Err(Interruption::Halted(code)) => {
-            job.warn();
-            std::process::exit(code.into())
+            job.exit_code = code;
+            Ok(())
         }
     }
 }
@@ -112,7 +111,7 @@ fn record(engine: &Engine<'_>, program: &Program, stats: &mut Stats) {
         ("answers", statistics.answers),
         ("combinations", combinations),
     ]);
-    statistics.combinations.iter().for_each(|&(span, count)| stats.add_rule(span, Some(count), 0.0));
+    statistics.combinations.iter().for_each(|&(span, count)| stats.add_rule(span, Some(count), None));
     for relation in program.relation_ids() {
         engine.size(relation).into_iter().for_each(|size| stats.add_relation(program, relation, size));
     }
