@@ -1,7 +1,7 @@
 //! A map from keys to sets. Each key with its set is a row; a row stands for one tuple for each value in the set.
 
 use crate::keys::same;
-use crate::{Keys, Set, Tuple};
+use crate::{Degrees, Keys, Set, Tuple};
 use rayon::prelude::*;
 use tercet_model::Value;
 
@@ -120,6 +120,12 @@ impl Index {
     /// width for its set.
     pub fn project(&mut self, source: &Index, key_places: &[usize], value_place: usize) {
         let set_place = source.keys.width();
+        if key_places.is_empty() && value_place == set_place && source.sets.first().is_some_and(Set::is_shared) {
+            // A closure's sets may hold far too many values in all to be listed.
+            let degrees = Degrees::of_values(source);
+            let present = degrees.keys.values().iter().zip(&degrees.counts).filter(|&(_, &count)| count > 0);
+            return self.update(&[], |own| own.absorb(present.map(|(&value, _)| value).collect()));
+        }
         let moved = key_places.iter().position(|&place| place == set_place);
         let mut key: Tuple = key_places.iter().map(|_| Value::ZERO).collect();
         for (source_key, set) in source.iter().filter(|(_, set)| !set.is_empty()) {

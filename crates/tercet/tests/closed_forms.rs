@@ -1,4 +1,4 @@
-//! The combinations that a run counts equal the closed forms, for each graph family and each variant of closure.
+//! The combinations that a run counts, and that `explain` gives, equal the closed forms, for each graph family and each variant of closure.
 
 mod command;
 
@@ -24,6 +24,10 @@ fn counted_combinations_equal_the_closed_forms() {
             for variant in Variant::ALL {
                 let rules = format!("path(X,Y) :- edge(X,Y).\npath(X,Y) :- {}.\n#show path/2.", variant.body());
                 let sandbox = Sandbox::with(&[("path.lp", &rules), ("edge.tsv", &edges)]);
+                let explained = sandbox.tercet("explain path.lp -i edge=edge.tsv --json").ok();
+                let closure = &serde_json::from_str::<serde_json::Value>(&explained).unwrap()["closures"][0];
+                let figures = ["paths", "left", "right", "double"].map(|name| closure[name].as_u64().map(u128::from));
+                assert_eq!(figures, [counts.paths, counts.left, counts.right, counts.double].map(Some), "{explained}");
                 for method in ["increment", "semi-naive", "auto"] {
                     let out = sandbox
                         .tercet(&format!("run path.lp -i edge=edge.tsv --count -m {method} --stats-json s"))

@@ -136,10 +136,10 @@ fn overflow_wraps_or_is_reported_as_the_dialect_has_it() {
 #[test]
 fn a_closure_is_counted_and_joined_without_being_expanded() {
     let sandbox = closures();
-    sandbox.write("more.lp", "into(X) :- path(X,Y), edge(Y,2), path(Y,_). #show into/1.");
+    sandbox.write("more.lp", "into(X) :- path(X,Y), edge(Y,2), path(Y,_). #show into/1.\nlone(X) :- edge(X,_), not path(_,X). #show lone/1.");
     sandbox.tercet("gen cyc 100000 -o e.tsv").ok();
     let counts = sorted_lines(&sandbox.tercet("run p.lp more.lp -i edge=e.tsv --count").ok());
-    assert_eq!(counts, ["into\t100000", "path\t10000000000"]);
+    assert_eq!(counts, ["into\t100000", "lone\t0", "path\t10000000000"]);
 }
 
 #[test]

@@ -119,7 +119,7 @@ impl Set {
                 }
             }),
         }
-        if matches!(self.0, Form::Shared(..)) {
+        if self.is_shared() {
             kept.sort_unstable();
         }
         Set::of_sorted(&kept[..])

@@ -102,6 +102,10 @@ impl Set {
         self.len() == 0
     }
 
+    pub(crate) fn is_shared(&self) -> bool {
+        matches!(self.0, Form::Shared(..))
+    }
+
     /// Roughly what an operation on the whole set costs, where a look-up costs 1.
     #[inline]
     pub fn weight(&self) -> u64 {
@@ -307,7 +311,7 @@ impl Set {
     pub fn to_sorted(&self) -> Vec<Value> {
         let mut values = Vec::with_capacity(self.len());
         self.append_to(&mut values);
-        if matches!(self.0, Form::Shared(..)) {
+        if self.is_shared() {
             values.sort_unstable();
         }
         values
