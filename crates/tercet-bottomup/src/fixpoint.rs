@@ -34,7 +34,9 @@ impl<'a> Fixpoint<'a> {
         settings: &'a Settings,
     ) -> Fixpoint<'a> {
         let relations = &stratum.relations[..];
-        relations.iter().for_each(|&r| database[r].lay_out(tercet_plan::set_column(program, stratum, r)));
+        relations.iter().for_each(|&r| {
+            database[r].lay_out(tercet_plan::set_column(program, stratum, r, settings.method == Method::Increment))
+        });
         let is_void =
             |literal: &Literal| matches!(literal, Literal::Positive(atom) if database.size(atom.relation) == Some(0));
         let can_fire = |rule: &Rule| !rule.body.iter().any(is_void);
@@ -69,11 +71,8 @@ impl<'a> Fixpoint<'a> {
     pub fn run(mut self) -> Result<Vec<(usize, RuleCost)>, Diagnostic> {
         self.start()?;
         let relations = self.runner.relations;
-        let (pending, database) = self.runner.pending();
-        if self.recursive.is_empty()
-            && self.subsumptions[0].is_empty()
-            && relations.iter().all(|&r| database[r].is_plain())
-        {
+        if self.recursive.is_empty() && self.only_adds() {
+            let (pending, database) = self.runner.pending();
             pending
                 .iter_mut()
                 .zip(relations)
@@ -125,6 +124,12 @@ impl<'a> Fixpoint<'a> {
         let work: Vec<_> =
             relations.iter().filter_map(|relation| stored[relation.index()].take()).zip(pending).collect();
         work.into_par_iter().for_each(|(stored, pending)| stored.commit(pending));
+    }
+
+    /// Whether every derived tuple is simply added, and stays.
+    pub fn only_adds(&self) -> bool {
+        let is_plain = |&relation: &RelationId| self.runner.database[relation].is_plain();
+        self.subsumptions[0].is_empty() && self.limits.is_empty() && self.runner.relations.iter().all(is_plain)
     }
 
     #[inline]

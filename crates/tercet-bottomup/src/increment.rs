@@ -6,27 +6,38 @@
 
 use crate::fixpoint::Fixpoint;
 use crate::machine::Sink;
+use crate::round::Runner;
 use std::collections::VecDeque;
 use tercet_model::{Diagnostic, Value};
-use tercet_store::{Index, Tuple};
+use tercet_store::Index;
 
-/// Facts in order of arrival, each as the place of its relation in the stratum, its key, and its last value.
+/// Facts in order of arrival: the place of each one's relation in the stratum, and its key and last value.
 #[derive(Default)]
-pub(crate) struct Agenda(VecDeque<Value>);
+pub(crate) struct Agenda {
+    relations: VecDeque<u32>,
+    values: VecDeque<Value>,
+}
 
 impl Agenda {
     #[inline]
     pub fn push(&mut self, relation: usize, key: &[Value], value: Value) {
-        self.0.push_back(Value::from_word(relation as u32));
-        key.iter().for_each(|&value| self.0.push_back(value));
-        self.0.push_back(value);
+        self.relations.push_back(relation as u32);
+        key.iter().for_each(|&value| self.values.push_back(value));
+        self.values.push_back(value);
     }
+}
+
+struct Increment {
+    agenda: Agenda,
+    seen: Vec<Index>,
+    /// For each relation, the variants that start from its new facts.
+    readers: Vec<Vec<usize>>,
 }
 
 pub(crate) fn run(fixpoint: &mut Fixpoint<'_>) -> Result<(), Diagnostic> {
     let (relations, mut agenda) = (fixpoint.runner.relations, Agenda::default());
     let take = |pending: &mut Index| std::mem::replace(pending, Index::new(pending.keys().width()));
-    let mut seen: Vec<Index> = fixpoint.runner.pending().0.iter_mut().map(take).collect();
+    let seen: Vec<Index> = fixpoint.runner.pending().0.iter_mut().map(take).collect();
     for (place, facts) in seen.iter().enumerate() {
         facts.iter().for_each(|(key, set)| set.each(|value| agenda.push(place, key, value)));
     }
@@ -39,29 +50,70 @@ pub(crate) fn run(fixpoint: &mut Fixpoint<'_>) -> Result<(), Diagnostic> {
             .into_iter()
             .for_each(|at| readers[at].push(variant));
     }
+    let increment = Increment { agenda, seen, readers };
+    if fixpoint.only_adds() { increment.by_facts(&mut fixpoint.runner) } else { increment.by_deltas(fixpoint) }
+}
 
-    let (mut fact, mut previous) = (Tuple::new(), 0);
-    while let Some(place) = agenda.0.pop_front().map(|place| place.word() as usize) {
-        let (pending, database) = fixpoint.runner.pending();
-        if previous != place {
-            database[relations[previous]].commit(&mut pending[previous]);
-            previous = place;
+impl Increment {
+    #[inline]
+    fn fire(&mut self, runner: &mut Runner<'_>, variant: usize) -> Result<(), Diagnostic> {
+        let head = runner.variants[variant].head;
+        if !runner.variants[variant].can_fire(runner.database) {
+            return Ok(());
         }
-        let (stored, width) = (&mut database[relations[place]], seen[place].keys().width());
-        fact.clear();
-        (0..=width).for_each(|_| fact.extend(agenda.0.pop_front()));
-        pending[place].insert(&fact[..width], fact[width]);
-        stored.commit(&mut pending[place]);
-        fixpoint.subsume()?;
-        if fixpoint.is_at_limit() {
-            break;
-        }
-        for &variant in &readers[place] {
-            let (head, runner) = (fixpoint.runner.variants[variant].head, &mut fixpoint.runner);
-            if runner.variants[variant].can_fire(runner.database) {
-                runner.run_one(variant, Sink::Agenda { relation: head, seen: &mut seen[head], agenda: &mut agenda })?;
+        runner.run_one(variant, Sink::Agenda { relation: head, seen: &mut self.seen[head], agenda: &mut self.agenda })
+    }
+
+    /// Hands each fact to the plans in registers. The newest is taken first, which keeps to rows that are in the cache.
+    fn by_facts(mut self, runner: &mut Runner<'_>) -> Result<(), Diagnostic> {
+        let relations = runner.relations;
+        runner.variants.iter_mut().for_each(|variant| variant.take_facts());
+        let is_joined = |relation| runner.variants.iter().any(|variant| variant.joins_with(relation));
+        let joined: Vec<bool> = relations.iter().copied().map(is_joined).collect();
+        let order =
+            |readers: &Vec<usize>| readers.iter().partition(|&&variant| runner.variants[variant].precedes_its_fact());
+        let readers: Vec<(Vec<usize>, Vec<usize>)> = self.readers.iter().map(order).collect();
+        let mut fact = Vec::new();
+        while let Some(place) = self.agenda.relations.pop_back().map(|place| place as usize) {
+            fact.resize(self.seen[place].keys().width() + 1, Value::ZERO);
+            fact.iter_mut().rev().for_each(|value| *value = self.agenda.values.pop_back().unwrap_or_default());
+            for (variants, is_first) in [(&readers[place].0, true), (&readers[place].1, false)] {
+                for &variant in variants {
+                    runner.variants[variant].give(&fact);
+                    self.fire(runner, variant)?;
+                }
+                if is_first && joined[place] {
+                    runner.database[relations[place]].full.insert(&fact);
+                }
             }
         }
+        // A relation that no rule joins with has only been kept in `seen`.
+        for place in (0..relations.len()).filter(|&place| !joined[place]) {
+            runner.database[relations[place]].full.exchange(&mut self.seen[place]);
+        }
+        Ok(())
     }
-    Ok(())
+
+    /// Commits each fact as a delta, which may then be refused, remove others or bring more. The oldest is taken first.
+    fn by_deltas(mut self, fixpoint: &mut Fixpoint<'_>) -> Result<(), Diagnostic> {
+        let (relations, readers) = (fixpoint.runner.relations, std::mem::take(&mut self.readers));
+        let mut previous = 0;
+        while let Some(place) = self.agenda.relations.pop_front().map(|place| place as usize) {
+            let (pending, database) = fixpoint.runner.pending();
+            if previous != place {
+                database[relations[previous]].commit(&mut pending[previous]);
+                previous = place;
+            }
+            let width = self.seen[place].keys().width();
+            let fact: Vec<Value> = self.agenda.values.drain(..=width).collect();
+            pending[place].insert(&fact[..width], fact[width]);
+            database[relations[place]].commit(&mut pending[place]);
+            fixpoint.subsume()?;
+            if fixpoint.is_at_limit() {
+                break;
+            }
+            readers[place].iter().try_for_each(|&variant| self.fire(&mut fixpoint.runner, variant))?;
+        }
+        Ok(())
+    }
 }

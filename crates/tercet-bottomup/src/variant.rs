@@ -4,7 +4,7 @@
 //! leave out the delta, so each combination is met by exactly one variant, in exactly one round.
 
 use crate::database::Database;
-use tercet_model::{Diagnostic, Literal, Op, RelationId, Rule};
+use tercet_model::{Diagnostic, Literal, Op, RelationId, Rule, Value};
 use tercet_plan::join::{self, Plan, Request, Source};
 use tercet_store::Slot;
 
@@ -25,6 +25,8 @@ pub(crate) struct Variant<'a> {
     /// The other recursive atoms, and for each the size at which the plan is out of date.
     others: Vec<(usize, RelationId, u64)>,
     exhaustive: bool,
+    /// The tuple that stands for the delta, in a variant that takes facts one by one.
+    pub fact: Option<Vec<Value>>,
     pub careful: bool,
     /// The planner's assumptions that have done best, and the expected effort when that was last tried out.
     pub outlook: usize,
@@ -67,6 +69,7 @@ impl<'a> Variant<'a> {
                 .map(|&(at, relation)| (at, relation, 0))
                 .collect(),
             exhaustive,
+            fact: None,
             careful: false,
             outlook: 0,
             tried_at: if exhaustive || rule.uses(Op::Counter) { u64::MAX } else { 0 },
@@ -90,9 +93,43 @@ impl<'a> Variant<'a> {
         self.delta.is_some() || !self.others.is_empty()
     }
 
+    pub fn take_facts(&mut self) {
+        self.fact = self.delta.map(|_| Vec::new());
+    }
+
+    #[inline]
+    pub fn give(&mut self, fact: &[Value]) {
+        if let Some(own) = &mut self.fact {
+            own.resize(fact.len(), Value::ZERO);
+            own.iter_mut().zip(fact).for_each(|(own, &value)| *own = value);
+        }
+    }
+
+    pub fn joins_with(&self, relation: RelationId) -> bool {
+        self.others.iter().any(|other| other.1 == relation)
+    }
+
+    /// Whether all other atoms of the fact's relation leave the fact out, so that it can run before that is added.
+    pub fn precedes_its_fact(&self) -> bool {
+        self.fact.is_some()
+            && self.delta.is_some_and(|(at, own)| self.others.iter().all(|other| other.1 != own || other.0 < at))
+    }
+
+    /// What a run's time counts for. Reading the clock would double the cost of a tiny run, so those are sampled.
+    #[inline]
+    pub fn timing_weight(&self) -> Option<f64> {
+        const SAMPLED: u64 = 64;
+        match self.effort {
+            Some((effort, _)) if effort < SAMPLED && self.runs > SAMPLED => {
+                self.runs.is_multiple_of(SAMPLED).then_some(SAMPLED as f64)
+            }
+            _ => Some(1.0),
+        }
+    }
+
     #[inline]
     fn delta_len(&self, database: &Database) -> u64 {
-        self.delta.map_or(1, |(_, relation)| database[relation].delta.len())
+        self.delta.filter(|_| self.fact.is_none()).map_or(1, |(_, relation)| database[relation].delta.len())
     }
 
     #[inline]
@@ -127,9 +164,15 @@ impl<'a> Variant<'a> {
     }
 
     pub fn plan_with(&self, outlook: usize, database: &Database) -> Result<Plan, Diagnostic> {
-        let old: Vec<usize> = self.others.iter().map(|other| other.0).filter(|&at| self.is_old(at)).collect();
+        let old: Vec<usize> = self
+            .others
+            .iter()
+            .map(|other| other.0)
+            .filter(|&at| self.is_old(at) && !self.precedes_its_fact())
+            .collect();
         let request = Request {
             delta: self.delta.map(|(at, _)| at),
+            given: self.fact.is_some(),
             old: &old,
             exhaustive: self.exhaustive,
             careful: self.careful,

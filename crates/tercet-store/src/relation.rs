@@ -61,6 +61,8 @@ pub struct Relation {
     arity: usize,
     set_column: usize,
     entries: Vec<Entry>,
+    /// Room for a key, to spare an allocation for each tuple.
+    key: Vec<Value>,
 }
 
 /// The place of `column` in the index of all `arity` columns whose sets hold `set_column`.
@@ -78,7 +80,7 @@ impl Relation {
         let arity = index.keys().width() + 1;
         let (shape, source) = (Shape::whole(arity, set_column), Source::Tuples(arity - 1));
         let primary = Entry { shape, places: (0..arity - 1).collect(), source, index, dormant: false };
-        Relation { arity, set_column, entries: vec![primary] }
+        Relation { arity, set_column, entries: vec![primary], key: Vec::new() }
     }
 
     /// The distinct `rows`, as an index whose sets hold `set_column`. A row of no columns is taken as a zero.
@@ -199,6 +201,23 @@ impl Relation {
         self.enter_rows();
     }
 
+    /// Adds one tuple, given as its key and its value in the primary index.
+    #[inline]
+    pub fn insert(&mut self, tuple: &[Value]) {
+        let mut numbers_rows = false;
+        for entry in self.entries.iter_mut().filter(|entry| !entry.dormant) {
+            match entry.source {
+                Source::Tuples(place) => {
+                    _ = entry.index.insert(pick(&mut self.key, tuple, &entry.places), tuple[place])
+                }
+                Source::RowsOf(..) => numbers_rows = true,
+            }
+        }
+        if numbers_rows {
+            self.enter_rows();
+        }
+    }
+
     /// Makes `tuples`, laid out as in the primary index, the whole relation, and leaves it the former tuples.
     #[inline]
     pub fn exchange(&mut self, tuples: &mut Index) {
@@ -251,7 +270,6 @@ impl Relation {
 
     /// Brings the indexes of row numbers up to date.
     fn enter_rows(&mut self) {
-        let mut key = Vec::new();
         for place in 1..self.entries.len() {
             let Entry { source: Source::RowsOf(base, entered), dormant: false, .. } = self.entries[place] else {
                 continue;
@@ -260,7 +278,7 @@ impl Relation {
             let rows = base_entry.index.rows() as u32;
             for number in entered..rows {
                 entry.index.insert(
-                    pick(&mut key, base_entry.index.keys().get(number), &entry.places),
+                    pick(&mut self.key, base_entry.index.keys().get(number), &entry.places),
                     Value::from_word(number),
                 );
             }

@@ -57,6 +57,9 @@ pub(crate) enum Failure {
 /// What a thread keeps from one run to the next.
 #[derive(Default)]
 pub(crate) struct Scratch {
+    /// The value registers, and the serial number of the plan whose constants they hold.
+    values: Vec<Value>,
+    constants_of: usize,
     accumulators: Vec<Accumulator>,
     memos: Memos,
     partials: Vec<Partial>,
@@ -99,7 +102,7 @@ pub(crate) fn run(
     if settings.stop.reason().is_some() {
         return Err(Failure::Stopped);
     }
-    let started = settings.timed.then(Instant::now);
+    let started = variant.timing_weight().filter(|_| settings.timed).map(|weight| (Instant::now(), weight));
     let mut indexes = SmallVec::<[&Index; 8]>::new();
     for &(source, slot) in &variant.slots {
         indexes.push(relations[source.relation.index()].version(source.delta).at(slot));
@@ -109,8 +112,14 @@ pub(crate) fn run(
     if scratch.accumulators.len() < plan.set_registers {
         scratch.accumulators.resize_with(plan.set_registers, Accumulator::default);
     }
+    let mut values = std::mem::take(&mut scratch.values);
+    values.resize(plan.registers.len(), Value::ZERO);
+    if std::mem::replace(&mut scratch.constants_of, variant.serial) != variant.serial {
+        values.copy_from_slice(&plan.registers);
+    }
+    plan.inputs.iter().zip(variant.fact.iter().flatten()).for_each(|(&register, &value)| values[register] = value);
     let mut machine = Machine {
-        values: &mut SmallVec::<[Value; 16]>::from_slice(&plan.registers),
+        values: &mut values,
         sets: &mut sets,
         indexes: &indexes,
         scratch,
@@ -124,12 +133,18 @@ pub(crate) fn run(
         next_poll: 0,
         failure: Failure::Stopped,
     };
-    let Ok(combinations) = machine.run(&plan.steps) else {
-        machine.scratch.accumulators.clear();
-        machine.scratch.partials.clear();
-        return Err(machine.failure);
+    let (outcome, effort, failure) = (machine.run(&plan.steps), machine.effort, machine.failure);
+    scratch.values = values;
+    let Ok(combinations) = outcome else {
+        scratch.accumulators.clear();
+        scratch.partials.clear();
+        return Err(failure);
     };
-    Ok(Run { combinations, effort: machine.effort, seconds: started.map_or(0.0, |time| time.elapsed().as_secs_f64()) })
+    Ok(Run {
+        combinations,
+        effort,
+        seconds: started.map_or(0.0, |(time, weight)| weight * time.elapsed().as_secs_f64()),
+    })
 }
 
 /// Calls `body` with the values of some registers.

@@ -11,13 +11,20 @@ use tercet_store::Shape;
 
 pub(super) fn emit(flat: &Flat, statistics: &dyn Statistics) -> Option<Plan> {
     let registers = flat.constants.iter().map(|constant| constant.unwrap_or_default()).collect();
-    let plan = Plan { steps: Vec::new(), registers, set_registers: 0, divisible: false, indexes: Vec::new() };
+    let plan = Plan {
+        steps: Vec::new(),
+        registers,
+        inputs: flat.inputs.clone(),
+        set_registers: 0,
+        divisible: false,
+        indexes: Vec::new(),
+    };
     let mut shared = Shared { flat, statistics, plan, aggregates: 0 };
-    let mut writer = Writer::new(&mut shared, &flat.body, &[]);
+    let mut writer = Writer::new(&mut shared, &flat.body, &flat.inputs);
     writer.may_share = true;
     writer.body()?;
     for var in flat.head_parts.iter().flat_map(Part::vars) {
-        if writer.search.parts_of[var].is_empty() && flat.constants[var].is_none() {
+        if writer.search.parts_of[var].is_empty() && flat.constants[var].is_none() && !flat.inputs.contains(&var) {
             writer.unbound.insert(var);
         }
     }
@@ -380,7 +387,7 @@ impl<'a, 's> Writer<'a, 's> {
                 Kind::Absent { vars, .. } => {
                     let [place] = columns(vars, |other| other == var)[..] else { continue };
                     let (source, shape, _) = self.access(part, place)?;
-                    if !whole && !self.shared.statistics.has_index(source, &shape) {
+                    if !whole && !source.delta && !self.shared.statistics.has_index(source, &shape) {
                         continue;
                     }
                     minus.push(self.fetch(part, place)?);

@@ -120,6 +120,9 @@ impl<'a> Estimator<'a> {
         if self.statistics.has_index(source, shape) {
             return 0.0;
         }
+        if self.body.given {
+            return 1.0;
+        }
         // A recursive rule runs many times, the more the smaller its delta. A delta's index is made anew each time.
         let len = self.statistics.len(source) as f64;
         INDEXING

@@ -1,7 +1,7 @@
 //! A rule as flat parts over variables. Constants and intermediate results get variables of their own.
 
 use super::var_set::VarSet;
-use super::{Request, Source};
+use super::{Request, Source, Statistics};
 use tercet_model::ops::{Arithmetic, Domain};
 use tercet_model::{Aggregate, Atom, Comparison, Expr, Fold, Generator, Literal, Op, Rule, Value};
 
@@ -74,6 +74,8 @@ pub(super) struct Body {
     pub lazy: Option<Var>,
     /// The part to start from.
     pub driver: Option<usize>,
+    /// It runs once for each of many given tuples.
+    pub given: bool,
     pub exhaustive: bool,
     pub outlook: usize,
 }
@@ -81,6 +83,8 @@ pub(super) struct Body {
 #[derive(Clone, Debug)]
 pub(super) struct Flat {
     pub body: Body,
+    /// The variables that are bound from the start.
+    pub inputs: Vec<Var>,
     /// What computes the head's arguments, in order, once the body holds.
     pub head_parts: Vec<Part>,
     pub head_key: Vec<Var>,
@@ -145,12 +149,18 @@ struct Flattener {
     careful: bool,
 }
 
-pub(super) fn flatten(rule: &Rule, request: Request<'_>, set_column: usize) -> Flat {
+pub(super) fn flatten(rule: &Rule, request: Request<'_>, statistics: &dyn Statistics) -> Flat {
     let counts = rule.uses(Op::Counter);
     let constants = vec![None; rule.variables.len()];
     let mut flattener = Flattener { constants, parts: Vec::new(), careful: request.careful || counts };
     let (mut driver, mut tuples) = (None, Vec::new());
-    for (place, literal) in rule.body.iter().enumerate() {
+    let given = match request.delta.filter(|_| request.given).map(|place| &rule.body[place]) {
+        Some(Literal::Positive(atom)) => Some((atom.relation, flattener.inputs(atom))),
+        _ => None,
+    };
+    for (place, literal) in
+        rule.body.iter().enumerate().filter(|&(place, _)| given.is_none() || request.delta != Some(place))
+    {
         let Literal::Positive(atom) = literal else {
             flattener.literal(literal);
             continue;
@@ -159,7 +169,11 @@ pub(super) fn flatten(rule: &Rule, request: Request<'_>, set_column: usize) -> F
         if request.delta == Some(place) {
             driver = Some(flattener.parts.len() - 1);
         }
-        if request.old.contains(&place) {
+        if let Some((relation, inputs)) = &given {
+            if *relation == atom.relation && request.old.contains(&place) {
+                flattener.push(Kind::Differ(vars.clone(), inputs.clone()));
+            }
+        } else if request.old.contains(&place) {
             let (source, arity) = (Source { relation: atom.relation, delta: true }, vars.len());
             let (columns, waivable) = ((0..arity).collect(), !request.exhaustive && !counts);
             flattener.push(Kind::Absent { source, columns, vars: vars.clone(), waivable });
@@ -169,9 +183,15 @@ pub(super) fn flatten(rule: &Rule, request: Request<'_>, set_column: usize) -> F
     if let ([left, right, ..], true) = (&tuples[..], request.distinct_pair) {
         flattener.push(Kind::Differ(left.clone(), right.clone()));
     }
-    let parts = flattener.finish_parts(&[]);
+    let mut inputs = Vec::new();
+    if let Some((relation, columns)) = given {
+        inputs = columns;
+        let last = inputs.remove(statistics.set_column(relation));
+        inputs.push(last);
+    }
+    let parts = flattener.finish_parts(&inputs);
     let mut head_key = flattener.terms(&rule.head);
-    let head_last = head_key.remove(set_column);
+    let head_last = head_key.remove(statistics.set_column(rule.head.relation));
     let head_parts = std::mem::take(&mut flattener.parts);
 
     let in_body = |var: &Var| *var < rule.variables.len();
@@ -180,8 +200,16 @@ pub(super) fn flatten(rule: &Rule, request: Request<'_>, set_column: usize) -> F
         kept.extend(parts.iter().flat_map(Part::vars));
     }
     let lazy = Some(head_last).filter(|var| in_body(var) && !kept.contains(var));
-    let body = Body { parts, kept, lazy, driver, exhaustive: request.exhaustive, outlook: request.outlook };
-    Flat { body, head_parts, head_key, head_last, constants: flattener.constants }
+    let body = Body {
+        parts,
+        kept,
+        lazy,
+        driver,
+        given: request.given,
+        exhaustive: request.exhaustive,
+        outlook: request.outlook,
+    };
+    Flat { body, inputs, head_parts, head_key, head_last, constants: flattener.constants }
 }
 
 impl Flattener {
@@ -240,6 +268,21 @@ impl Flattener {
                 self.define(var, right);
             }
         }
+    }
+
+    /// A variable for each column of a given tuple, with the parts that match it against `atom`.
+    fn inputs(&mut self, atom: &Atom) -> Vec<Var> {
+        let mut inputs = Vec::new();
+        for argument in &atom.arguments {
+            match argument {
+                Expr::Var(var) if !inputs.contains(&var.index()) => inputs.push(var.index()),
+                _ => {
+                    inputs.push(self.fresh(None));
+                    self.define(inputs[inputs.len() - 1], argument);
+                }
+            }
+        }
+        if inputs.is_empty() { vec![self.fresh(None)] } else { inputs }
     }
 
     fn atom(&mut self, atom: &Atom, delta: bool) -> Vec<Var> {

@@ -47,6 +47,8 @@ pub trait Statistics {
 pub struct Request<'a> {
     /// The place in the body of the atom that reads the delta.
     pub delta: Option<usize>,
+    /// The delta is one tuple, which is put into [`Plan::inputs`] before each run.
+    pub given: bool,
     /// The places of the atoms that leave out the delta.
     pub old: &'a [usize],
     /// Meet and count every combination, exactly once. Otherwise the plan may skip some and repeat some.
@@ -61,6 +63,6 @@ pub struct Request<'a> {
 
 /// Plans a rule. `None` means that it is not safe.
 pub fn plan(rule: &Rule, request: Request<'_>, statistics: &dyn Statistics) -> Option<Plan> {
-    let flat = flatten::flatten(rule, request, statistics.set_column(rule.head.relation));
+    let flat = flatten::flatten(rule, request, statistics);
     emit::emit(&flat, statistics)
 }

@@ -18,6 +18,8 @@ pub struct Plan {
     pub steps: Vec<Step>,
     /// What the value registers hold at the start: the constants are in place.
     pub registers: Vec<Value>,
+    /// Where a given tuple goes: its key in the primary index, and then its last value.
+    pub inputs: Vec<Register>,
     pub set_registers: usize,
     /// It has a loop that threads can share.
     pub divisible: bool,

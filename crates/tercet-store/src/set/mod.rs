@@ -268,7 +268,10 @@ impl Set {
             Form::Bits(bitmap) => kernels::decode(bitmap.first, &bitmap.words, out),
             Form::Shared(family, member) => {
                 let Ok(()) = family.try_each_run::<Infallible>(*member, &mut |run| {
-                    out.extend_from_slice(run);
+                    match run {
+                        [only] => out.push(*only),
+                        _ => out.extend_from_slice(run),
+                    }
                     Ok(())
                 });
             }
