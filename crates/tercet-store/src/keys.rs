@@ -35,7 +35,7 @@ fn hash(key: &[Value]) -> u64 {
     })
 }
 
-/// Slice equality that is inlined: keys are too short for a call to pay.
+/// Whether two slices agree as far as the shorter goes. It is inlined: keys are too short for a call to pay.
 #[inline]
 pub(crate) fn same(left: &[Value], right: &[Value]) -> bool {
     left.iter().zip(right).all(|(a, b)| a == b)

@@ -4,9 +4,13 @@
 //! the columns keeps what has been removed; [`Relation::keep_only`] gets rid of such indexes.
 
 use crate::index::PARALLEL_TUPLES;
+use crate::keys::same;
 use crate::{Index, Set, pick};
 use rayon::prelude::*;
 use tercet_model::{Rows, Value};
+
+/// From this many values on, sorting them beats inserting each.
+const STRETCH: usize = 16;
 
 /// What an index maps from and to. Key columns ascend.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -89,7 +93,18 @@ impl Relation {
         if rows.arity() == 0 {
             rows.iter().for_each(|_| _ = index.insert(&[], Value::ZERO));
         } else if set_column + 1 == rows.arity() {
-            rows.iter().for_each(|row| _ = index.insert(&row[..set_column], row[set_column]));
+            // Tables often come sorted, and a stretch of rows with one key makes a set at once.
+            let (mut rest, arity) = (rows.values(), rows.arity());
+            while let Some(key) = rest.get(..set_column).filter(|_| !rest.is_empty()) {
+                let stretch = rest.chunks_exact(arity).take_while(|row| same(row, key)).count();
+                let values = rest.chunks_exact(arity).take(stretch).map(|row| row[set_column]);
+                if stretch < STRETCH {
+                    values.for_each(|value| _ = index.insert(key, value));
+                } else {
+                    index.update(key, |set| set.absorb(values.collect()));
+                }
+                rest = &rest[stretch * arity..];
+            }
         } else {
             let (shape, mut key) = (Shape::whole(rows.arity(), set_column), Vec::new());
             rows.iter().for_each(|row| _ = index.insert(pick(&mut key, row, shape.key()), row[set_column]));

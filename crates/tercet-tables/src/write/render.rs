@@ -14,6 +14,8 @@ const LONG_BYTES: usize = 8 << 20;
 /// Fewer rows than this do not repay the setting up of the wide stores.
 const FEW: usize = 3;
 const TOGETHER: usize = 4;
+/// The cache starts small, since touching new memory costs more than rendering a few values again.
+const FIRST_SLOTS: usize = 1 << 12;
 
 /// A short cell's text and length, then its value's word. For a long cell: its start and length among the long ones,
 /// then its word's complement, which no word of this slot equals.
@@ -41,6 +43,9 @@ fn empty_slots(count: usize) -> Vec<Slot> {
 pub struct Renderer<'a> {
     style: &'a Style<'a>,
     slots: Vec<Slot>,
+    /// How many cells have been put into these slots, and the most slots that there may be.
+    kept: usize,
+    most_slots: usize,
     long: Vec<u8>,
     /// The text of the current group's rows before their last cell.
     lead: Vec<u8>,
@@ -50,11 +55,13 @@ pub struct Renderer<'a> {
 }
 
 impl<'a> Renderer<'a> {
-    /// A renderer that caches about `values` values.
+    /// A renderer that caches up to about `values` values.
     pub fn new(style: &'a Style<'a>, values: usize) -> Renderer<'a> {
         Renderer {
             style,
-            slots: empty_slots(values),
+            slots: empty_slots(values.min(FIRST_SLOTS)),
+            kept: 0,
+            most_slots: values,
             long: Vec::new(),
             lead: Vec::new(),
             alone: false,
@@ -181,9 +188,13 @@ impl<'a> Renderer<'a> {
         if cell.trim_ascii_start().is_empty() || cell.len() > LONG_BYTES {
             return;
         }
-        if self.long.len() + cell.len() > LONG_BYTES {
+        self.kept += 1;
+        let crowded = self.kept > self.slots.len() && self.slots.len() < self.most_slots;
+        if crowded || self.long.len() + cell.len() > LONG_BYTES {
             self.long.clear();
-            self.slots = empty_slots(self.slots.len());
+            self.slots =
+                empty_slots(if crowded { self.most_slots.min(16 * self.slots.len()) } else { self.slots.len() });
+            self.kept = 0;
         }
         let place = self.place(value);
         let slot = &mut self.slots[place];
