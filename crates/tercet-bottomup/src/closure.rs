@@ -28,7 +28,7 @@ pub(crate) fn compute(closure: &Closure, column: usize, database: &mut Database)
     match &closure.closing {
         Closing::Transitive(a, b) => Some(transitive(&base, a + b - column)),
         Closing::Along(step) if step.moving.contains(&column) => {
-            spread_values(&base, step, &database[step.relation].full)
+            spread_values(&base, step, &database[step.relation].full, database[closure.relation].full.len())
         }
         Closing::Along(step) => Some(move_keys(&base, step, &database[step.relation].full)),
     }
@@ -109,11 +109,12 @@ fn move_keys(base: &Base<'_>, step: &Step, relation: &Relation) -> Index {
 }
 
 /// The sets hold the one column that changes. Each row gets all that steps lead to from its values. That closes the
-/// whole step relation, which pays only if there are many rows.
-fn spread_values(base: &Base<'_>, step: &Step, relation: &Relation) -> Option<Index> {
+/// whole step relation, which pays only if there are many rows, or if the closure is known to have many `pairs`.
+fn spread_values(base: &Base<'_>, step: &Step, relation: &Relation, pairs: u64) -> Option<Index> {
     const NODES_PER_ROW: usize = 16;
+    const PAIRS_PER_NODE: u64 = 256;
     let (nodes, mut edges) = step_graph(step, relation);
-    if nodes.len() > NODES_PER_ROW * base.keys.len() {
+    if nodes.len() > NODES_PER_ROW * base.keys.len() && pairs < PAIRS_PER_NODE * nodes.len() as u64 {
         return None;
     }
     let changing = step.moving.iter().position(|&column| column == base.column)?;

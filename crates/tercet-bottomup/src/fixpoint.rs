@@ -77,7 +77,7 @@ impl<'a> Fixpoint<'a> {
                 .iter_mut()
                 .zip(relations)
                 .for_each(|(pending, &relation)| database[relation].full.exchange(pending));
-        } else if self.runner.settings.method == Method::Increment {
+        } else if self.runner.settings.method == Method::Increment && !self.recursive.is_empty() {
             increment::run(&mut self)?;
         } else {
             self.rounds(|_| true)?;

@@ -128,6 +128,9 @@ pub fn evaluate(
     let mut strata = dependencies.strata(program, wanted)?;
     let written = program.rules.len();
     let (mut program, original) = (working_copy(program, &dependencies.needed(wanted)), program);
+    if tercet_plan::unpack_patterns(&mut program) {
+        strata = Dependencies::of(&program).strata(&program, wanted)?;
+    }
     let mut replacement = Replacement::default();
     if settings.method == Method::Auto {
         replacement = tercet_plan::closure::replace(&mut program, &strata);

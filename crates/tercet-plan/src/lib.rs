@@ -13,11 +13,13 @@ pub mod recursion;
 mod safety;
 mod strata;
 mod unify;
+mod unpack;
 
 pub use layout::set_column;
 pub use safety::{bind, check_safety, is_safe};
 pub use strata::{Dependencies, Stratum};
 pub use unify::unify_variables;
+pub use unpack::unpack_patterns;
 
 use tercet_model::Program;
 

@@ -114,6 +114,10 @@ pub fn check_for(job: &mut Job<'_>, wanted: &[RelationId]) -> Result<(), Diagnos
     if let Some(why) = beyond.next().or(program.beyond_datalog.as_ref()) {
         return Err(refuse(why));
     }
+    if let Some(rule) = program.subsumptions.iter().find(|rule| program[rule.head.relation].equivalence) {
+        let error = Diagnostic::fault("an equivalence relation cannot have a subsumption rule").at(rule.span);
+        return Err(error.help("copy it to an ordinary relation, and subsume that"));
+    }
     // A Prolog clause may be sound by itself and only unsafe bottom-up, so there only the needed ones count.
     let checked = if job.dialect == Dialect::Xsb { needed.clone() } else { program.relation_ids().collect() };
     let strata = dependencies.strata(program, &checked);

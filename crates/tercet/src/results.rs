@@ -110,7 +110,11 @@ pub fn print(text: &str) -> Result<(), Diagnostic> {
 
 impl Job<'_> {
     pub fn deliver_size(&self, target: &Target, size: u64) -> Result<(), Diagnostic> {
-        print(&format!("{}\t{size}\n", self.program[target.relation].name))
+        let relation = &self.program[target.relation];
+        let is_namesake =
+            |other: &Target| other.relation != target.relation && self.program[other.relation].name == relation.name;
+        let arity = if self.targets.iter().any(is_namesake) { format!("/{}", relation.arity()) } else { String::new() };
+        print(&format!("{}{arity}\t{size}\n", relation.name))
     }
 
     /// Delivers tuples in the order given. For a part of a model, that is its atoms, without a line break.

@@ -44,10 +44,15 @@ fn the_three_forms_can_all_differ() {
 #[test]
 fn advice_knows_the_paths_that_lead_nowhere() {
     let sandbox = closure(Variant::Left);
-    for (graph, advice) in [("x 50 50", ["right", "left", "right"]), ("path 50", ["left"; 3]), ("cmpl 20", ["left"; 3])] {
+    for (graph, advice) in [("x 50 50", ["right", "left", "right"]), ("path 50", ["left"; 3]), ("cmpl 20", ["left"; 3])]
+    {
         sandbox.tercet(&format!("gen {graph} -o e.tsv")).ok();
         let json = parsed(&sandbox.tercet("explain p.lp -i edge=e.tsv --json").ok());
-        assert_eq!(["xsb", "clingo", "souffle"].map(|system| json["closures"][0]["advice"][system].clone()), advice, "{graph}");
+        assert_eq!(
+            ["xsb", "clingo", "souffle"].map(|system| json["closures"][0]["advice"][system].clone()),
+            advice,
+            "{graph}"
+        );
     }
 }
 
@@ -101,10 +106,43 @@ fn constants_and_small_relations_restrict_a_recursion() {
 
 #[test]
 fn same_generation_with_a_bound_argument_keeps_to_its_ancestors() {
-    let sandbox = Sandbox::with(&[("p.lp", "sg(A,B) :- edge(P,A), edge(P,B), A != B. sg(A,B) :- edge(P,A), sg(P,Q), edge(Q,B).")]);
+    let sandbox = Sandbox::with(&[(
+        "p.lp",
+        "sg(A,B) :- edge(P,A), edge(P,B), A != B. sg(A,B) :- edge(P,A), sg(P,Q), edge(Q,B).",
+    )]);
     sandbox.tercet("gen bin-tree 11 -o e.tsv").ok();
     let (answers, computed) = cost(&sandbox, "-q sg(1024,Y)", "sg");
     assert!(answers == "1023" && computed < 2048, "{answers} answers from {computed} tuples");
+}
+
+#[test]
+fn demand_reads_no_relation_before_it_is_final() {
+    let subsumed = ".decl e, road, dist, best, out(a:number, b:number, c:number)
+        e(1,2,10). e(1,3,1). e(3,2,1). e(2,4,1). dist(1,1,0).
+        road(x,y,w) :- e(x,y,w).
+        dist(1,y,d+w) :- dist(1,x,d), road(x,y,w).
+        dist(s,x,a) <= dist(s,x,b) :- b < a.
+        best(s,x,d) :- dist(s,x,d).
+        out(s,x,d) :- best(s,x,d), road(x,_,_).";
+    let limited = ".decl e, path, some(a:number, b:number) .decl out(a:number) .limitsize some(n=2)
+        e(x,x+1) :- x = range(1,7).
+        path(x,y) :- e(x,y). path(x,z) :- path(x,y), e(y,z).
+        some(1,y) :- path(1,y).
+        out(z) :- some(1,y), path(y,z).";
+    let sandbox = Sandbox::with(&[("subsumed.dl", subsumed), ("limited.dl", limited)]);
+    assert_eq!(sandbox.tercet("run subsumed.dl -q out(1,x,d) --sort").ok(), "out(1,1,0).\nout(1,2,2).\nout(1,3,1).\n");
+    assert_eq!(sandbox.tercet("run limited.dl -o out=- --sort").ok(), "3\n4\n5\n6\n7\n");
+}
+
+#[test]
+fn auto_keeps_to_the_cheaper_of_operator_demand_and_joins() {
+    let wrapped = "e(X,X+1) :- X=0..9. p(X,Y) :- e(X,Y). p(X,Z) :- p(X,Y), e(Y,Z). w(X,Y) :- p(X,Y). q(Z) :- w(0,Y), w(Y,Z). #show q/1.";
+    let grouped = "m(X,X\\2) :- X=0..9999. p(0,0). p(S,Y) :- p(S,X), m(X,G), m(Y,G). #show p/2.";
+    for (rules, expected) in [(wrapped, "closure"), (grouped, "semi-naive")] {
+        let json = parsed(&Sandbox::with(&[("p.lp", rules)]).tercet("explain p.lp --json").ok());
+        let stratum = json["strata"].as_array().unwrap().iter().find(|stratum| stratum["relations"] == json!(["p"]));
+        assert_eq!(stratum.unwrap()["auto"], expected, "{rules}");
+    }
 }
 
 const ROADS: &str = "path(X,Y) :- edge(X,Y), not shut(Y).\npath(X,Y) :- path(X,Z), path(Z,Y).\nedge(a,b). edge(b,c). edge(c,d). shut(d).";

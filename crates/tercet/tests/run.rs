@@ -11,7 +11,11 @@ const PROLOG: &str = ":- table path/2.\npath(X,Y) :- edge(X,Y).\npath(X,Y) :- pa
 const PATHS: &str = "-1\t2\n10\t-1\n10\t2\n";
 
 fn closures() -> Sandbox {
-    let facts = [("in/edge.facts", "10\t-1\n-1\t2\n"), ("e.csv", "10,-1\n-1,2\n"), ("e.txt", "edge(10,-1). % first\nedge(-1,2).\n")];
+    let facts = [
+        ("in/edge.facts", "10\t-1\n-1\t2\n"),
+        ("e.csv", "10,-1\n-1,2\n"),
+        ("e.txt", "edge(10,-1). % first\nedge(-1,2).\n"),
+    ];
     Sandbox::with(&[&[("p.dl", DL), ("p.lp", LP), ("p.P", PROLOG)], &facts[..]].concat())
 }
 
@@ -23,7 +27,10 @@ fn every_dialect_takes_every_kind_of_input() {
             assert_eq!(sandbox.tercet(&format!("run {rules} {input} -o path=- --sort")).ok(), PATHS, "{rules} {input}");
         }
         assert_eq!(sandbox.feed(&["run", rules, "-i", "edge=-", "--count"], "1\t2\n2\t1\n").ok(), "path\t4\n");
-        assert_eq!(sandbox.tercet(&format!("run {rules} e.txt -q path(X,2) --sort")).ok(), "path(-1,2).\npath(10,2).\n");
+        assert_eq!(
+            sandbox.tercet(&format!("run {rules} e.txt -q path(X,2) --sort")).ok(),
+            "path(-1,2).\npath(10,2).\n"
+        );
         assert_eq!(sandbox.tercet(&format!("run {rules} e.txt -q path(X,X) --count")).ok(), "path\t0\n");
     }
 }
@@ -65,7 +72,10 @@ fn stats_have_the_documented_shape() {
     let stats = sandbox.json("s");
     assert_eq!((&stats["version"], &stats["method"]), (&1.into(), &"increment".into()));
     assert_eq!(stats["relations"], serde_json::json!({"edge": 2, "path": 3}));
-    assert_eq!(stats["phases"].as_object().unwrap().keys().collect::<Vec<_>>(), ["load_rules", "read_data", "query", "write_results"]);
+    assert_eq!(
+        stats["phases"].as_object().unwrap().keys().collect::<Vec<_>>(),
+        ["load_rules", "read_data", "query", "write_results"]
+    );
     assert_eq!((&stats["rules"][1]["line"], &stats["rules"][1]["combinations"]), (&6.into(), &1.into()));
     assert_eq!(stats["rules"][1]["text"], "path(X,Y) :- path(X,Z), edge(Z,Y).");
     assert!(stats["peak_memory_bytes"].as_u64().unwrap() > 0);
@@ -101,7 +111,9 @@ fn faults_in_rules_quote_the_line() {
     let declared = ".decl a, b, c(x:number)\n.output a\nc(0).\n";
     let fails = |rules: &str, parts: &[&str]| {
         for method in FACT_DRIVEN {
-            Sandbox::with(&[("p.dl", &format!("{declared}{rules}"))]).tercet(&format!("run p.dl -m {method}")).fails(1, parts);
+            Sandbox::with(&[("p.dl", &format!("{declared}{rules}"))])
+                .tercet(&format!("run p.dl -m {method}"))
+                .fails(1, parts);
         }
     };
     fails("a(x) :- c(y), !b(x), y < 1.", &["unsafe variable `x`", "p.dl:4:3"]);
@@ -123,6 +135,33 @@ fn no_operation_fails_ahead_of_its_guard() {
 }
 
 #[test]
+fn a_guard_that_can_fail_guards_wherever_it_stands() {
+    let rules = ".decl e, p(x:number) .decl q(y:number, x:number)\ne(0). e(1). e(5).\n\
+                 p(y) :- e(x), y = 10 / x, x % 2 = 1.\nq(10 / x, x) :- e(x), x % 2 = 1.";
+    let sandbox = Sandbox::with(&[
+        ("p.dl", rules),
+        ("both.dl", ".decl e, p(x:number) e(0). p(1) :- e(x), 1 / x = 1, 2 / x = 1."),
+    ]);
+    for method in FACT_DRIVEN {
+        assert_eq!(sandbox.tercet(&format!("run p.dl -m {method} -o p=- --sort")).ok(), "2\n10\n");
+        assert_eq!(sandbox.tercet(&format!("run p.dl -m {method} -q q(2,x)")).ok(), "q(2,5).\n");
+        sandbox.tercet(&format!("run both.dl -m {method} -o p=-")).fails(1, &["division by zero"]);
+    }
+}
+
+#[test]
+fn compound_terms_are_joined_on_their_fields() {
+    let rules = "a(f(X,X+1)) :- X=1..30000. b(g(2*X,X)) :- X=1..30000. c(1,2).\n\
+                 c(Y,Z) :- a(f(X,Y)), b(g(X,Z)). c(X) :- a(f(X,_)), not b(g(X,_)). #show c/1. #show c/2.";
+    let sandbox = Sandbox::with(&[("p.lp", rules)]);
+    assert_eq!(
+        sorted_lines(&sandbox.tercet("run p.lp --count -m increment --stats-json s").ok()),
+        ["c/1\t15000", "c/2\t15001"]
+    );
+    assert_eq!(sandbox.json("s")["rules"][2]["combinations"], 15000);
+}
+
+#[test]
 fn overflow_wraps_or_is_reported_as_the_dialect_has_it() {
     let sandbox = Sandbox::with(&[
         ("p.dl", ".decl n, q(x:number) n(9223372036854775807). q(x + 1) :- n(x)."),
@@ -136,7 +175,10 @@ fn overflow_wraps_or_is_reported_as_the_dialect_has_it() {
 #[test]
 fn a_closure_is_counted_and_joined_without_being_expanded() {
     let sandbox = closures();
-    sandbox.write("more.lp", "into(X) :- path(X,Y), edge(Y,2), path(Y,_). #show into/1.\nlone(X) :- edge(X,_), not path(_,X). #show lone/1.");
+    sandbox.write(
+        "more.lp",
+        "into(X) :- path(X,Y), edge(Y,2), path(Y,_). #show into/1.\nlone(X) :- edge(X,_), not path(_,X). #show lone/1.",
+    );
     sandbox.tercet("gen cyc 100000 -o e.tsv").ok();
     let counts = sorted_lines(&sandbox.tercet("run p.lp more.lp -i edge=e.tsv --count").ok());
     assert_eq!(counts, ["into\t100000", "lone\t0", "path\t10000000000"]);
@@ -147,7 +189,11 @@ fn rules_strata_and_columns_in_the_hundreds_are_planned() {
     let list = |count: usize, item: &dyn Fn(usize) -> String| (0..count).map(item).collect::<Vec<_>>().join(",");
     let mut rules = format!("e(1,2). e(2,1). s0(1). wide({}).\n", list(300, &|i| i.to_string()));
     rules += &format!("chain(X0,X300) :- {}.\n", list(300, &|i| format!("e(X{i},X{})", i + 1)));
-    rules += &format!("turned({}) :- wide({1}), wide({1}).\n", list(300, &|i| format!("X{}", 299 - i)), list(300, &|i| format!("X{i}")));
+    rules += &format!(
+        "turned({}) :- wide({1}), wide({1}).\n",
+        list(300, &|i| format!("X{}", 299 - i)),
+        list(300, &|i| format!("X{i}"))
+    );
     rules.extend((0..500).map(|i| format!("s{}(X) :- e(X,_), not s{i}(X).\n", i + 1)));
     rules += "#show chain/2. #show turned/300. #show s500/1.";
     let counts = sorted_lines(&Sandbox::with(&[("p.lp", &rules)]).tercet("run p.lp --count").ok());

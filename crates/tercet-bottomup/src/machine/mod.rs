@@ -2,6 +2,7 @@
 
 mod aggregate;
 mod compute;
+mod guards;
 mod loops;
 mod sink;
 
@@ -226,7 +227,10 @@ impl<'d> Machine<'_, 'd, '_, '_> {
                     });
                     return Ok(self.count(*members));
                 }
-                _ => self.compute(step)?,
+                _ => match self.compute(step) {
+                    Ok(holds) => holds,
+                    Err(Halt) => return self.confirm(step, rest),
+                },
             };
             if !holds {
                 return Ok(0);

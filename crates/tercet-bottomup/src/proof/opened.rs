@@ -40,6 +40,14 @@ impl Opened {
             match literal {
                 Literal::Positive(atom) => atom.arguments.iter_mut().for_each(&mut name),
                 Literal::Negative(atom) => atom.arguments.iter_mut().filter(|expr| !is_open(expr)).for_each(&mut name),
+                Literal::Compare(
+                    Comparison::Equal,
+                    left @ Expr::Apply(..),
+                    right @ (Expr::Const(_) | Expr::Apply(..)),
+                )
+                | Literal::Compare(Comparison::Equal, left @ Expr::Const(_), right @ Expr::Apply(..)) => {
+                    [left, right].into_iter().for_each(&mut name);
+                }
                 Literal::Compare(Comparison::Equal, ..) | Literal::Generate(..) | Literal::Aggregate(_) => {}
                 Literal::Compare(_, left, right) => [left, right].into_iter().for_each(&mut name),
             }

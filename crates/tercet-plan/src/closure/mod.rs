@@ -57,11 +57,44 @@ pub struct Replacement {
 pub fn replace(program: &mut Program, strata: &[Stratum]) -> Replacement {
     let mut replacement = Replacement::default();
     for stratum in strata {
-        if let Some(recursion) = recognise(program, stratum) {
+        if let Some(recursion) = recognise(program, stratum).filter(|found| !outweighs_its_use(program, stratum, found))
+        {
             rewrite(program, stratum.relations[0], recursion, &mut replacement);
         }
     }
     replacement
+}
+
+/// The operator lists every step, and a join or an equivalence can have quadratically many. Semi-naive evaluation does
+/// not list them, and is as good as the operator when only a few values are carried.
+fn outweighs_its_use(program: &Program, stratum: &Stratum, recursion: &Recursion) -> bool {
+    const FEW_CARRIED: usize = 16;
+    const FEW_STEPS: usize = 1000;
+    let has_at_most = |relation: RelationId, most: usize| {
+        let mut rules = program.rules.iter().filter(|rule| rule.head.relation == relation);
+        program[relation].facts.len() <= most && rules.all(|rule| rule.body.is_empty())
+    };
+    let costly = |group: &Vec<Linear>| {
+        let bodies = group.iter().flat_map(|linear| &program.rules[linear.rule].body);
+        let mut read = bodies.filter_map(positive).map(|atom| atom.relation).filter(|&r| r != stratum.relations[0]);
+        step_as_view(program, group).is_none_or(|step| program[step.relation].equivalence)
+            && read.any(|relation| !has_at_most(relation, FEW_STEPS))
+    };
+    let carries_few = |group: &Vec<Linear>, rule: &Rule| {
+        let is_few = |argument: &Expr| {
+            let mut atoms = rule.body.iter().filter_map(positive).filter(|atom| atom.arguments.contains(argument));
+            matches!(argument, Expr::Const(_)) || atoms.any(|atom| has_at_most(atom.relation, FEW_CARRIED))
+        };
+        rule.head
+            .arguments
+            .iter()
+            .enumerate()
+            .all(|(column, argument)| group[0].moving.contains(&column) || is_few(argument))
+    };
+    let ([group], None) = (&recursion.groups[..], recursion.double) else { return false };
+    costly(group)
+        && program[stratum.relations[0]].facts.len() <= FEW_CARRIED
+        && recursion.base.iter().all(|&rule| carries_few(group, &program.rules[rule]))
 }
 
 /// The columns of `atom` that hold `wanted`, if its arguments are distinct variables and all are wanted.

@@ -54,6 +54,8 @@ pub struct Demand {
 struct Profile {
     rules: Vec<usize>,
     restrictable: bool,
+    /// Its stratum does more than add what its rules derive.
+    special: bool,
     recursive: bool,
     small: bool,
     recursion: Option<Recursion>,
@@ -81,8 +83,8 @@ pub fn transform(program: &mut Program, wanted: &[RelationId], reach: Reach) -> 
     program.rules.iter_mut().for_each(unify_variables);
     let dependencies = Dependencies::of(program);
     let profiles = profiles(program, &dependencies.components(program, wanted), reach);
-    for through_negation in [true, false] {
-        let mut whole = wanted.to_vec();
+    let (mut through_negation, mut whole) = (true, wanted.to_vec());
+    loop {
         let draft = loop {
             let draft = Draft::new(program, &dependencies, &profiles, &whole, through_negation);
             if draft.copies.iter().all(|copy| !draft.whole[copy.original.index()]) {
@@ -92,7 +94,7 @@ pub fn transform(program: &mut Program, wanted: &[RelationId], reach: Reach) -> 
         };
         let Draft { copies, relations, rules, changed, .. } = draft;
         if copies.is_empty() {
-            break;
+            return Demand::default();
         }
         let mut replaced: Vec<usize> = copies.iter().flat_map(|c| profiles[c.original.index()].rules.clone()).collect();
         replaced.sort_unstable();
@@ -102,13 +104,29 @@ pub fn transform(program: &mut Program, wanted: &[RelationId], reach: Reach) -> 
         changed.into_iter().for_each(|(place, rule)| program.rules[place] = rule);
         program.rules.extend(rules);
         retire(program, &replaced);
-        if Dependencies::of(program).strata(program, wanted).is_ok() {
+        let after = Dependencies::of(program);
+        let entangled = entangled(&copies, &profiles, &after);
+        if entangled.is_empty() && after.strata(program, wanted).is_ok() {
             return Demand { copies, rules: replaced };
         }
+        if entangled.is_empty() && !std::mem::take(&mut through_negation) {
+            whole.extend(copies.iter().map(|copy| copy.original));
+        }
+        whole.extend(entangled);
         program.relations.truncate(before.0);
         program.rules = before.1;
     }
-    Demand::default()
+}
+
+/// The relations whose copies have come into a recursion where they do harm. Within one, a relation that removes or
+/// refuses tuples would be read before it is final; and a closure that feeds its own demand would lose its operator.
+fn entangled(copies: &[Restricted], profiles: &[Profile], after: &Dependencies) -> Vec<RelationId> {
+    let special: Vec<_> = (0..).map(RelationId).zip(profiles).filter(|(_, profile)| profile.special).collect();
+    let harms = |copy: &&Restricted| {
+        special.iter().any(|&(relation, _)| after.together(relation, copy.copy))
+            || (profiles[copy.original.index()].closure.is_some() && after.together(copy.copy, copy.demand))
+    };
+    copies.iter().filter(harms).map(|copy| copy.original).collect()
 }
 
 fn profiles(program: &Program, strata: &[Stratum], reach: Reach) -> Vec<Profile> {
@@ -130,7 +148,7 @@ fn profiles(program: &Program, strata: &[Stratum], reach: Reach) -> Vec<Profile>
             over_recursion[relation.index()] = over;
             let profile = &mut profiles[relation.index()];
             profile.restrictable = plain && !profile.rules.is_empty() && (over || reach == Reach::All);
-            profile.recursive = recursive;
+            (profile.recursive, profile.special) = (recursive, !plain);
             let facts = program[relation].facts.len();
             profile.small = few_derived && facts * SMALL_SHARE <= all_facts && facts + profile.rules.len() > 0;
             profile.recursion = recognise(program, stratum);

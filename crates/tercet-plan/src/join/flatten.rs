@@ -147,12 +147,13 @@ struct Flattener {
     constants: Vec<Option<Value>>,
     parts: Vec<Part>,
     careful: bool,
+    counts: bool,
 }
 
 pub(super) fn flatten(rule: &Rule, request: Request<'_>, statistics: &dyn Statistics) -> Flat {
     let counts = rule.uses(Op::Counter);
     let constants = vec![None; rule.variables.len()];
-    let mut flattener = Flattener { constants, parts: Vec::new(), careful: request.careful || counts };
+    let mut flattener = Flattener { constants, parts: Vec::new(), careful: request.careful, counts };
     let (mut driver, mut tuples) = (None, Vec::new());
     let given = match request.delta.filter(|_| request.given).map(|place| &rule.body[place]) {
         Some(Literal::Positive(atom)) => Some((atom.relation, flattener.inputs(atom))),
@@ -377,10 +378,11 @@ impl Flattener {
         let mut parts = std::mem::take(&mut self.parts);
         let atoms = parts.iter().filter(|part| matches!(part.kind, Kind::Atom { .. }));
         let mut stored: Vec<Var> = atoms.flat_map(Part::vars).collect();
-        if self.careful {
+        if self.careful || self.counts {
             let mut unbound = self.unbound(&parts, known);
             stored.iter().for_each(|&var| unbound.remove(var));
-            put_off_delicate(&mut parts, &unbound, &stored);
+            let is_counter = |part: &Part| matches!(part.kind, Kind::Apply { op: Op::Counter, .. });
+            put_off(&mut parts, if self.careful { &Part::is_delicate } else { &is_counter }, &unbound, &stored);
         } else {
             let inverses: Vec<Part> = parts.iter().flat_map(inverses).collect();
             parts.extend(inverses);
@@ -408,10 +410,10 @@ fn settle(parts: &[Part], unbound: &mut VarSet, allowed: impl Fn(usize) -> bool)
     }
 }
 
-/// Makes each delicate part wait for every variable that can be bound without it. `computed` holds the variables that
+/// Makes each part that `waits` wait for every variable that can be bound without it. `computed` holds the variables that
 /// are in no atom, and `stored` those that are.
-fn put_off_delicate(parts: &mut [Part], computed: &VarSet, stored: &[Var]) {
-    let mut waiting: Vec<usize> = (0..parts.len()).filter(|&place| parts[place].is_delicate()).collect();
+fn put_off(parts: &mut [Part], waits: &dyn Fn(&Part) -> bool, computed: &VarSet, stored: &[Var]) {
+    let mut waiting: Vec<usize> = (0..parts.len()).filter(|&place| waits(&parts[place])).collect();
     let mut unbound = computed.clone();
     loop {
         settle(parts, &mut unbound, |place| !waiting.contains(&place));

@@ -19,6 +19,8 @@ use tercet_syntax::Context;
 
 /// Planning and running a rule recurse once for each of its variables.
 const STACK_BYTES: usize = 256 << 20;
+/// Beyond this, no more threads are started than there are cores.
+const MANY_JOBS: usize = 16;
 
 /// A rule engine that runs Soufflé, clingo and tabled Prolog programs unchanged
 #[derive(Parser)]
@@ -80,7 +82,15 @@ pub fn execute(request: &Request, work: impl FnOnce(&mut Job<'_>) -> Result<u8, 
     request.limits.watch(stop.clone(), |stop| {
         std::process::exit(stop.check().map_or_else(|error| fail(&error, &Sources::default()), |()| 0).into());
     });
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(request.jobs.unwrap_or(0)).stack_size(STACK_BYTES).build();
+    let useful = |jobs: usize| {
+        if jobs > MANY_JOBS {
+            std::thread::available_parallelism().map_or(1, usize::from).clamp(MANY_JOBS, jobs)
+        } else {
+            jobs
+        }
+    };
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(request.jobs.map_or(0, useful)).stack_size(STACK_BYTES).build();
     let outcome =
         pool.map_err(|error| Diagnostic::usage(format!("cannot start the threads: {error}"))).and_then(|pool| {
             pool.install(|| {

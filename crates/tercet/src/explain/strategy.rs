@@ -46,7 +46,7 @@ pub(super) fn strategies(job: &Job<'_>, explained: &[RelationId]) -> Result<Vec<
                     ("closure", "its recursion only carries columns along a step relation".to_owned())
                 }
                 None if recursive => {
-                    ("semi-naive", "its recursion does more than carry columns along a step relation".to_owned())
+                    ("semi-naive", "the closure operator does not fit its recursion, or would cost more".to_owned())
                 }
                 None => ("joins", "it is not recursive, so each rule runs once".to_owned()),
             };

@@ -27,7 +27,18 @@ pub fn load<'a>(
             error.help("use .dl, .lp, .asp, .P, .pl or .pro, or give --dialect souffle, clingo or xsb")
         })?;
     let (program, rule_files) = read_files(request, dialect, context, stats)?;
-    let mut job = Job { request, context, stats, stop, dialect, program, rule_files, query: None, targets: Vec::new(), exit_code: 0 };
+    let mut job = Job {
+        request,
+        context,
+        stats,
+        stop,
+        dialect,
+        program,
+        rule_files,
+        query: None,
+        targets: Vec::new(),
+        exit_code: 0,
+    };
     job.stats.enter(Phase::ReadData);
     tables::read_given(&mut job)?;
     if let Some(goal) = &request.query {

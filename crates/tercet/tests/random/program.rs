@@ -112,7 +112,9 @@ impl Program {
             let mut changed = true;
             while std::mem::take(&mut changed) {
                 for rule in stratum {
-                    rule.derives(&facts, &facts).into_iter().for_each(|fact| changed |= facts[rule.head.0].insert(fact));
+                    rule.derives(&facts, &facts)
+                        .into_iter()
+                        .for_each(|fact| changed |= facts[rule.head.0].insert(fact));
                 }
             }
         }
