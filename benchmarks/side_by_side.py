@@ -13,7 +13,7 @@ from pathlib import Path
 from figures import ABSENT, Figure, megabytes, ratio, seconds, table, times
 
 STDOUT = "stdout.txt"
-ENOUGH_SECONDS = 1.0
+ENOUGH_SECONDS = 6.0
 MOST_REPEATS = 9
 
 Command = Sequence[str | Path]

@@ -20,7 +20,7 @@ impl Runner<'_> {
     #[cold]
     pub(crate) fn hold_trial(&mut self, variant: usize) -> Result<(), Diagnostic> {
         let entrant = &mut self.variants[variant];
-        entrant.tried_at = entrant.expected_effort(self.database);
+        entrant.tried_at = entrant.spent.saturating_add(entrant.expected_effort(self.database));
         let Some(incumbent) = entrant.plan.clone().filter(|plan| plan.divisible) else { return Ok(()) };
         entrant.delta.into_iter().for_each(|(_, relation)| self.database.resample_delta(relation));
         let mut plans = vec![(entrant.outlook, incumbent)];
@@ -36,7 +36,7 @@ impl Runner<'_> {
         let Some(mut least) = self.try_plan(variant, u64::MAX) else { return Ok(()) };
         let mut best = 0;
         for (place, (outlook, plan)) in plans.iter().enumerate().skip(1) {
-            if self.indexing(plan) * TRIED.len() as u64 > least * PARTS as u64 {
+            if self.indexing(plan) > (least * (PARTS / TRIED.len()) as u64).max(self.variants[variant].spent) {
                 continue;
             }
             self.adopt(variant, *outlook, plan.clone());

@@ -12,7 +12,7 @@ use tercet_store::Slot;
 const REGROWTH: u64 = 4;
 /// Or, from time to time, if the delta is larger or smaller than it was by this factor.
 const DELTA_DRIFT: u64 = 32;
-const TRIAL_EFFORT: u64 = 1 << 16;
+const TRIAL_EFFORT: u64 = 1 << 18;
 
 pub(crate) struct Variant<'a> {
     pub rule: &'a Rule,
@@ -28,7 +28,7 @@ pub(crate) struct Variant<'a> {
     /// The tuple that stands for the delta, in a variant that takes facts one by one.
     pub fact: Option<Vec<Value>>,
     pub careful: bool,
-    /// The planner's assumptions that have done best, and the expected effort when that was last tried out.
+    /// The planner's assumptions that have done best, and the total effort when that was last tried out.
     pub outlook: usize,
     pub tried_at: u64,
     pub plan: Option<Plan>,
@@ -38,6 +38,8 @@ pub(crate) struct Variant<'a> {
     pub serial: usize,
     planned_delta: u64,
     runs: u64,
+    /// The effort of all runs so far.
+    pub spent: u64,
     /// Loop iterations in the last run, and the size of the delta then.
     effort: Option<(u64, u64)>,
     pub combinations: u64,
@@ -78,6 +80,7 @@ impl<'a> Variant<'a> {
             serial: 0,
             planned_delta: 0,
             runs: 0,
+            spent: 0,
             effort: None,
             combinations: 0,
             seconds: 0.0,
@@ -157,10 +160,11 @@ impl<'a> Variant<'a> {
             || (self.runs.is_power_of_two() && drifted())
     }
 
-    /// Whether the next run will be long enough to try other plans first.
+    /// Whether the runs so far and the next take long enough to try other plans first.
     #[inline]
     pub fn needs_trial(&self, expected_effort: u64) -> bool {
-        expected_effort > TRIAL_EFFORT && expected_effort / REGROWTH > self.tried_at
+        let effort = self.spent.saturating_add(expected_effort);
+        effort > TRIAL_EFFORT && effort / REGROWTH > self.tried_at
     }
 
     pub fn plan_with(&self, outlook: usize, database: &Database) -> Result<Plan, Diagnostic> {
@@ -203,6 +207,7 @@ impl<'a> Variant<'a> {
     #[inline]
     pub fn record(&mut self, database: &Database, combinations: u64, effort: u64) {
         self.runs += 1;
+        self.spent += effort;
         self.combinations = self.combinations.saturating_add(combinations);
         self.effort = Some((effort, self.delta_len(database)));
     }

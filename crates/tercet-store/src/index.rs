@@ -3,6 +3,7 @@
 use crate::keys::same;
 use crate::{Degrees, Keys, Set, Tuple};
 use rayon::prelude::*;
+use std::ops::Range;
 use tercet_model::Value;
 
 /// Work on fewer tuples than this is not worth another thread.
@@ -90,6 +91,16 @@ impl Index {
         new
     }
 
+    /// As [`Index::insert`], for a key of one value that is unlikely to be the newest.
+    #[inline(always)]
+    fn insert_in_column(&mut self, key: Value, value: Value) {
+        let (number, new) = self.keys.intern(&[key]);
+        if new {
+            self.sets.push(Set::EMPTY);
+        }
+        self.tuples += u64::from(self.sets[number as usize].insert(value));
+    }
+
     #[inline]
     pub fn clear(&mut self) {
         self.keys.clear();
@@ -99,7 +110,7 @@ impl Index {
 
     /// Adds the tuples of an index with the same columns.
     pub fn union(&mut self, other: &Index) {
-        if other.tuples < PARALLEL_TUPLES || other.tuples < 8 * other.rows() as u64 {
+        if other.tuples < PARALLEL_TUPLES || other.tuples < 3 * other.rows() as u64 {
             return other.iter().for_each(|(key, set)| self.update(key, |own| own.union(set)));
         }
         let mut taken: Vec<_> = (other.iter())
@@ -126,13 +137,57 @@ impl Index {
             let present = degrees.keys.values().iter().zip(&degrees.counts).filter(|&(_, &count)| count > 0);
             return self.update(&[], |own| own.absorb(present.map(|(&value, _)| value).collect()));
         }
+        let threads = if source.is_large_and_dense() && key_places.contains(&set_place) {
+            rayon::current_num_threads()
+        } else {
+            1
+        };
+        if threads == 1 {
+            return self.project_rows(source, 0..source.rows(), key_places, value_place);
+        }
+        // Parts are added in the order of their rows, so keys are numbered as one thread would number them.
+        let part = |part: usize| {
+            let mut index = Index::new(key_places.len());
+            index.project_rows(
+                source,
+                source.row_at(part, threads)..source.row_at(part + 1, threads),
+                key_places,
+                value_place,
+            );
+            index
+        };
+        for index in (0..threads).into_par_iter().map(part).collect::<Vec<_>>() {
+            if self.sets.is_empty() { *self = index } else { self.union(&index) }
+        }
+    }
+
+    fn is_large_and_dense(&self) -> bool {
+        self.tuples >= PARALLEL_TUPLES && self.tuples >= 8 * self.rows() as u64
+    }
+
+    /// The first row of part number `part`, if the tuples are cut into `parts` of about equal size.
+    fn row_at(&self, part: usize, parts: usize) -> usize {
+        let (mut passed, goal) = (0, u128::from(self.tuples) * part as u128 / parts as u128);
+        let reaches = |set: &Set| {
+            passed += set.len() as u128;
+            passed > goal
+        };
+        self.sets.iter().position(reaches).unwrap_or(self.rows())
+    }
+
+    fn project_rows(&mut self, source: &Index, rows: Range<usize>, key_places: &[usize], value_place: usize) {
+        let set_place = source.keys.width();
         let moved = key_places.iter().position(|&place| place == set_place);
         let mut key: Tuple = key_places.iter().map(|_| Value::ZERO).collect();
-        for (source_key, set) in source.iter().filter(|(_, set)| !set.is_empty()) {
+        for (source_key, set) in rows.map(|row| source.row(row as u32)).filter(|(_, set)| !set.is_empty()) {
             for (slot, &place) in key.iter_mut().zip(key_places) {
                 *slot = source_key.get(place).copied().unwrap_or_default();
             }
             match moved {
+                Some(_) if key.len() == 1 => {
+                    let last = source_key[value_place];
+                    set.each(|value| self.insert_in_column(value, last));
+                }
                 Some(moved) => set.each(|value| {
                     key[moved] = value;
                     self.insert(&key, source_key[value_place]);

@@ -152,6 +152,21 @@ proptest! {
 }
 
 #[test]
+fn a_large_index_is_transposed_alike_by_any_number_of_threads() {
+    let pairs = (0..300_000_u32).flat_map(|i| [i / 250, i.wrapping_mul(2_654_435_761) % 9001]).map(Value::from_word);
+    let rows = Rows::from_values(2, pairs.collect());
+    let transposed = |threads| {
+        let mut relation = Relation::of_index(Relation::index_of(&rows, 1), 1);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let slot = pool.install(|| relation.ensure(&Shape::whole(2, 0)));
+        assert!(rows.iter().all(|row| relation.at(slot).get(&row[1..]).unwrap().contains(row[0])));
+        assert_eq!(relation.at(slot).tuples(), relation.len());
+        relation.at(slot).iter().map(|(key, set)| (key[0], set.to_sorted())).collect::<Vec<_>>()
+    };
+    assert!(transposed(1) == transposed(3));
+}
+
+#[test]
 fn a_sample_tells_keys_from_skewed_columns() {
     let tuples = (0..100_000).flat_map(|i| [i, if i % 2 == 0 { 0 } else { i }, i % 10]).map(Value::from_word);
     let sample = Sample::of(&Relation::of_index(Relation::index_of(&Rows::from_values(3, tuples.collect()), 2), 2));

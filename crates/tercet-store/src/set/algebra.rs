@@ -4,6 +4,7 @@ use super::{Form, Set, window};
 use crate::kernels;
 use smallvec::SmallVec;
 use std::borrow::Cow;
+use std::sync::Arc;
 use tercet_model::Value;
 
 /// Searching beats walking both arrays once one is this many times longer.
@@ -21,6 +22,9 @@ impl Set {
                 } else {
                     self.merge(&other.to_sorted())
                 };
+            }
+            (Form::Shared(family, member), Form::Shared(twin, same)) if Arc::ptr_eq(family, twin) && member == same => {
+                return;
             }
             (Form::Bits(_), _) | (_, Form::Few(..)) => return other.each(|value| _ = self.insert(value)),
             (Form::Pieces(pieces), _) if pieces.len > LOPSIDED * other.len() => {

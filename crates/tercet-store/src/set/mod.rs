@@ -1,7 +1,8 @@
 //! A set of values, whose form adapts to its size and density.
 //!
 //! Every form but `Shared` lists its values in ascending order of words. A shared set lists them in the order of its
-//! family, and turns into one of the other forms when it is changed.
+//! family. Adding anything else to it turns it into one of the other forms, even if nothing is gained, so that the order
+//! of a union does not depend on how its parts were grouped.
 
 mod algebra;
 mod bitmap;
@@ -106,10 +107,12 @@ impl Set {
         matches!(self.0, Form::Shared(..))
     }
 
-    /// Roughly what an operation on the whole set costs, where a look-up costs 1.
+    /// Roughly what an operation on the whole set costs, where a look-up costs 1. It goes by the size alone, because
+    /// the form depends on the order in which values came, and so on threads.
     #[inline]
     pub fn weight(&self) -> u64 {
-        if let Form::Bits(bitmap) = &self.0 { bitmap.words.len() as u64 / 16 } else { self.len() as u64 / 4 }
+        let len = self.len() as u64;
+        (len / 4).min(8 + len / 256)
     }
 
     /// The values in ascending order, if they are kept as one array.
@@ -189,11 +192,10 @@ impl Set {
                 }
                 self.merge(&[value]);
             }
-            Form::Shared(family, member) => {
-                if family.contains(*member, value) {
-                    return false;
-                }
+            Form::Shared(..) => {
+                let before = self.len();
                 self.merge(&[value]);
+                return self.len() > before;
             }
         }
         true
