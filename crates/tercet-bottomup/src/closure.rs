@@ -6,8 +6,7 @@
 //! makes most answers a few runs of numbers (Agrawal, Borgida and Jagadish).
 
 use crate::database::Database;
-use tercet_model::Value;
-use tercet_model::search::Graph;
+use tercet_model::{Graph, Value};
 use tercet_plan::closure::{Closing, Closure, Step, View};
 use tercet_store::{FamilyBuilder, Index, Keys, Relation, Set, Tuple, pick};
 

@@ -164,7 +164,9 @@ impl<'a> Variant<'a> {
     #[inline]
     pub fn needs_trial(&self, expected_effort: u64) -> bool {
         let effort = self.spent.saturating_add(expected_effort);
-        effort > TRIAL_EFFORT && effort / REGROWTH > self.tried_at
+        // A rule that runs once is expected to take only as long as reading its relations, which is the least it can.
+        let least = if self.is_recursive() { TRIAL_EFFORT } else { TRIAL_EFFORT / 4 };
+        effort > least && effort / REGROWTH > self.tried_at
     }
 
     pub fn plan_with(&self, outlook: usize, database: &Database) -> Result<Plan, Diagnostic> {

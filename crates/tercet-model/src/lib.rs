@@ -5,6 +5,7 @@
 
 pub mod clause;
 mod diagnostic;
+mod graph;
 mod notation;
 pub mod ops;
 mod program;
@@ -18,6 +19,7 @@ mod table;
 mod value;
 
 pub use diagnostic::{Diagnostic, Kind, nearest};
+pub use graph::Graph;
 pub use notation::Notation;
 pub use ops::{Fault, Generator, Op};
 pub use program::{Column, Constructor, Program, Query, Relation, RelationId, Type, TypeId};

@@ -1,8 +1,7 @@
 //! Which relations depend on which, and the order of evaluation that follows.
 
 use std::collections::VecDeque;
-use tercet_model::search::Graph;
-use tercet_model::{Diagnostic, Program, RelationId, Rule};
+use tercet_model::{Diagnostic, Graph, Program, RelationId, Rule};
 
 /// Relations that depend on each other, with the rules that define them.
 #[derive(Clone, Debug, Default)]

@@ -6,8 +6,8 @@ use super::plan::{Instances, Kind, Part, Planned, Template, fill};
 use super::threshold::{Condition, Premise, Tally, Test, Threshold};
 use crate::{Atom, External, Lit};
 use smallvec::SmallVec;
-use tercet_model::search::{Graph, Head, Sign, Statement};
-use tercet_model::{Comparison, Diagnostic, Expr, Rows, Stop, Store, Value};
+use tercet_model::search::{Head, Sign, Statement};
+use tercet_model::{Comparison, Diagnostic, Expr, Graph, Rows, Stop, Store, Value};
 
 type Tuple = SmallVec<[Value; 4]>;
 

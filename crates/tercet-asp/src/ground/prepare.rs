@@ -1,8 +1,8 @@
 //! A program's rules as statements without wildcards, and the order in which they can be grounded.
 
 use foldhash::HashMap;
-use tercet_model::search::{Conjunction, Graph, Head, Sign, Statement};
-use tercet_model::{Atom, Expr, Literal, Program, Relation, RelationId, Var};
+use tercet_model::search::{Conjunction, Head, Sign, Statement};
+use tercet_model::{Atom, Expr, Graph, Literal, Program, Relation, RelationId, Var};
 
 /// Takes the rules and statements out of the program. An atom with `_` becomes an atom of a projection, which gives
 /// `not` its meaning there and saves an instance for each value of `_`.

@@ -4,7 +4,7 @@
 //! recursion that is monotone, through aggregates too, ends as facts. What a few turns leave open is for the solver.
 
 use crate::{Atom, External, GroundProgram, Lit, Rule, Rules, Sum};
-use tercet_model::search::Graph;
+use tercet_model::Graph;
 
 const TURNS: usize = 8;
 

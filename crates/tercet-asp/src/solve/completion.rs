@@ -8,8 +8,7 @@ use crate::{Atom, External, GroundProgram, Lit, Rule};
 use foldhash::HashMap;
 use smallvec::SmallVec;
 use std::collections::BTreeMap;
-use tercet_model::search::Graph;
-use tercet_model::{Diagnostic, Stop};
+use tercet_model::{Diagnostic, Graph, Stop};
 
 /// A longer disjunction shares the conjunctions of its first and last atoms among its shifted rules.
 const SHORT_HEAD: usize = 4;

@@ -5,8 +5,7 @@
 //! one for one.
 
 use crate::{Atom, Lit};
-use tercet_model::search::Graph;
-use tercet_model::{Diagnostic, Stop};
+use tercet_model::{Diagnostic, Graph, Stop};
 
 /// An at-most-one constraint of up to this many literals becomes binary clauses.
 const PAIRWISE: usize = 8;

@@ -6,7 +6,7 @@
 use super::formula::Inequality;
 use super::trail::{Conflict, Reason, Trail};
 use crate::Lit;
-use tercet_model::search::Graph;
+use tercet_model::Graph;
 
 #[derive(Debug)]
 struct State {

@@ -5,7 +5,7 @@
 use super::formula::normalize;
 use super::trail::{Conflict, Trail};
 use crate::Lit;
-use tercet_model::search::Graph;
+use tercet_model::Graph;
 
 #[derive(Debug)]
 struct Priority {

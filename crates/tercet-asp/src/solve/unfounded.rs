@@ -7,7 +7,7 @@
 use super::completion::{Loops, Member, Support};
 use super::trail::{Conflict, Trail};
 use crate::Lit;
-use tercet_model::search::Graph;
+use tercet_model::Graph;
 
 const NONE: u32 = u32::MAX;
 

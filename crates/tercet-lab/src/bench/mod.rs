@@ -69,7 +69,7 @@ struct Subject {
     right: Answer,
 }
 
-struct Session<'a> {
+struct Campaign<'a> {
     plan: &'a Plan,
     scratch: Scratch,
     log: Log,
@@ -113,14 +113,14 @@ impl Plan {
         let progress = ProgressBar::new(steps as u64)
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
             .with_finish(ProgressFinish::AndClear);
-        let mut session = Session { plan: self, scratch, log, progress, stopped: BTreeSet::new() };
+        let mut campaign = Campaign { plan: self, scratch, log, progress, stopped: BTreeSet::new() };
         for series in &self.series {
-            session.stopped.clear();
+            campaign.stopped.clear();
             for instance in &series.instances {
-                let subject = session.prepare(series, instance)?;
+                let subject = campaign.prepare(series, instance)?;
                 for installed in &self.systems {
-                    session.measure(&subject, installed)?;
-                    session.progress.inc(1);
+                    campaign.measure(&subject, installed)?;
+                    campaign.progress.inc(1);
                 }
             }
         }
@@ -128,7 +128,7 @@ impl Plan {
     }
 }
 
-impl<'a> Session<'a> {
+impl<'a> Campaign<'a> {
     /// Writes the graph's files and works out the right answer.
     fn prepare(&self, series: &Series, instance: &Instance) -> Result<Subject, LabError> {
         self.progress.set_message(instance.name());

@@ -5,10 +5,8 @@
 //! or consequence that binds it, and occurs nowhere else.
 
 mod binding;
-mod graph;
 
 pub use binding::Bound;
-pub use graph::Graph;
 
 use crate::{Atom, Comparison, Expr, Literal, RelationId, Span, Value, Var};
 

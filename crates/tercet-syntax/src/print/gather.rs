@@ -6,8 +6,8 @@
 use super::order::{bind, is_ready};
 use super::{Conversion, Printed};
 use crate::Dialect;
-use tercet_model::search::{Bound, Graph};
-use tercet_model::{Aggregate, Atom, Expr, Fold, Literal, Program, Relation, Rule, Var};
+use tercet_model::search::Bound;
+use tercet_model::{Aggregate, Atom, Expr, Fold, Graph, Literal, Program, Relation, Rule, Var};
 
 /// A tuple, and the body under which it counts.
 type Element = (Vec<Expr>, Vec<Literal>);

@@ -4,8 +4,8 @@ use super::scope::{Position, Scope};
 use super::{Lowered, Lowering};
 use crate::clingo::ast::{Definition, Term};
 use foldhash::HashMap;
-use tercet_model::search::{Conjunction, Graph};
-use tercet_model::{Diagnostic, Expr, Value};
+use tercet_model::search::Conjunction;
+use tercet_model::{Diagnostic, Expr, Graph, Value};
 
 impl Lowering<'_> {
     /// Gives each constant its value. `settings` come from outside the program, and override its defaults.

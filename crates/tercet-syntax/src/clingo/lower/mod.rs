@@ -12,10 +12,10 @@ use super::ast::{self, Definition, Formula, Name, Signature, Unit};
 use crate::Context;
 use foldhash::HashMap;
 use scope::{Position, Scope};
-use tercet_model::search::{Conjunction, Graph, Head, Statement};
+use tercet_model::search::{Conjunction, Head, Statement};
 use tercet_model::{
-    Atom, Diagnostic, Expr, Literal, OnFault, Output, Program, Query, Relation, RelationId, Rule, Span, Value, Var,
-    nearest,
+    Atom, Diagnostic, Expr, Graph, Literal, OnFault, Output, Program, Query, Relation, RelationId, Rule, Span, Value,
+    Var, nearest,
 };
 
 type Lowered<T> = Result<T, Diagnostic>;
