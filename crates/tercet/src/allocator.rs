@@ -1,7 +1,7 @@
-//! The process's allocator: mimalloc, with huge pages held back until the data is large.
+//! The process's allocator: mimalloc, whose huge pages can be held back until the data is large.
 //!
-//! Huge pages halve the time of a run that touches gigabytes. But each is cleared whole when first touched, which
-//! costs a small run some milliseconds and 20 MB.
+//! Huge pages save a join of middling size a quarter of its time. But they cost a small run 20 MB, which is more than
+//! the tables of a small tabled program take.
 
 use mimalloc::MiMalloc;
 use std::alloc::{GlobalAlloc, Layout};

@@ -8,7 +8,7 @@ mod run;
 mod souffle;
 
 use crate::job::{Job, show};
-use crate::request::Request;
+use crate::request::{Method, Request};
 use crate::stats::{Phase, Stats};
 use clap::Parser;
 use std::ffi::OsString;
@@ -77,7 +77,9 @@ pub fn fail(error: &Diagnostic, sources: &Sources) -> u8 {
 
 /// Loads a request and does `work` with it, within its limits and on its threads. Returns the exit code.
 pub fn execute(request: &Request, work: impl FnOnce(&mut Job<'_>) -> Result<u8, Diagnostic> + Send) -> u8 {
-    crate::allocator::start_small();
+    if request.method == Method::Tabling {
+        crate::allocator::start_small();
+    }
     let (mut context, mut stats, stop) = (Context::default(), Stats::new(request.method.name()), Stop::default());
     request.limits.watch(stop.clone(), |stop| {
         std::process::exit(stop.check().map_or_else(|error| fail(&error, &Sources::default()), |()| 0).into());
