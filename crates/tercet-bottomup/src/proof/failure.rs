@@ -1,9 +1,10 @@
 //! Where a rule fails to derive a fact: the longest part of its body that can hold, and the literal after that.
 
 use super::opened::{Binding, Condition, Opened};
-use super::{Fact, Reason, add_relation};
+use super::{Fact, Reason};
 use crate::{Evaluation, Settings};
 use tercet_model::{Atom, Comparison, Diagnostic, Expr, Literal, OnFault, Program, Rule, Store, Value, Var};
+use tercet_plan::closure::add_like;
 
 #[derive(Clone, Debug)]
 pub struct Failure {
@@ -41,7 +42,7 @@ pub(super) fn find(
     let (mut vars, mut values) = (Vec::new(), Vec::new());
     loop {
         let now: Vec<Var> = opened.vars.iter().copied().filter(|var| bound[var.index()]).collect();
-        let relation = add_relation(program, goal.relation, now.len());
+        let relation = add_like(program, goal.relation, now.len());
         let head = Atom { relation, arguments: now.iter().map(|&var| Expr::Var(var)).collect(), span: rule.span };
         evaluation.run_rule(
             program,

@@ -1,12 +1,13 @@
 //! The least height of each fact that bears on the goal, and a proof that attains it.
 
 use super::opened::{Binding, Opened};
-use super::{Fact, Premise, Reason, Step, add_relation};
+use super::{Fact, Premise, Reason, Step};
 use crate::fixpoint::Fixpoint;
 use crate::{Evaluation, Method, Settings};
 use foldhash::HashMap;
 use tercet_model::{Atom, Diagnostic, Expr, Literal, OnFault, Program, RelationId, Rows, Rule, Store, Value};
 use tercet_plan::Stratum;
+use tercet_plan::closure::add_like;
 use tercet_plan::recursion::copy_rule;
 use tercet_store::{Keys, Relation};
 
@@ -49,7 +50,7 @@ impl<'a> Tracing<'a> {
         let mut shadows = HashMap::default();
         for &relation in needed {
             let (arity, span) = (program[relation].arity(), program[relation].span);
-            let [relevant, facts, given, levelled] = [(); 4].map(|()| add_relation(program, relation, arity));
+            let [relevant, facts, given, levelled] = [(); 4].map(|()| add_like(program, relation, arity));
             program[facts].facts = program[relation].facts.clone();
             let mut rule = copy_rule(relevant, given, arity, span);
             rule.body.push(positive(facts, &rule.head));
@@ -92,7 +93,7 @@ impl<'a> Tracing<'a> {
         settings: &Settings,
     ) -> Result<(), Diagnostic> {
         // A rule without premises waits for this fact, so that it too is one round behind the given facts.
-        let start = add_relation(program, self.goal.relation, 0);
+        let start = add_like(program, self.goal.relation, 0);
         let start_atom = Atom { relation: start, arguments: Vec::new(), span: program[start].span };
         let first = program.rules.len();
         program.rules.push(Rule { body: Vec::new(), ..copy_rule(start, start, 0, start_atom.span) });
@@ -152,8 +153,8 @@ impl<'a> Tracing<'a> {
         let (first, mut relations) = (program.rules.len(), Vec::new());
         for opened in self.rules {
             let head = &opened.rule.head;
-            let asked = add_relation(program, head.relation, head.arguments.len());
-            let instances = add_relation(program, head.relation, opened.vars.len());
+            let asked = add_like(program, head.relation, head.arguments.len());
+            let instances = add_like(program, head.relation, opened.vars.len());
             let head = Atom {
                 relation: instances,
                 arguments: opened.vars.iter().map(|&var| Expr::Var(var)).collect(),

@@ -13,9 +13,7 @@ pub use opened::Condition;
 
 use crate::{Evaluation, Settings, evaluate};
 use opened::Opened;
-use tercet_model::{
-    Atom, Diagnostic, Expr, Literal, OnFault, Op, Program, Relation, RelationId, Rule, Store, Value, Var,
-};
+use tercet_model::{Atom, Diagnostic, Expr, Literal, OnFault, Op, Program, RelationId, Rule, Store, Value, Var};
 use tercet_plan::Dependencies;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -99,10 +97,6 @@ fn equivalence_rules(program: &Program, relation: RelationId) -> Vec<Rule> {
         span,
     };
     vec![rule([0, 0], &[[0, 1]]), rule([1, 1], &[[0, 1]]), rule([1, 0], &[[0, 1]]), rule([0, 2], &[[0, 1], [1, 2]])]
-}
-
-fn add_relation(program: &mut Program, like: RelationId, arity: usize) -> RelationId {
-    program.add_relation(Relation::auxiliary(program[like].name.clone(), arity, program[like].span))
 }
 
 impl Evaluation {

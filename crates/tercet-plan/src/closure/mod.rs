@@ -148,7 +148,8 @@ fn whole(program: &Program, relation: RelationId) -> View {
     View { relation, columns: (0..program[relation].arity()).collect() }
 }
 
-pub(crate) fn add_like(program: &mut Program, like: RelationId, arity: usize) -> RelationId {
+/// Adds an auxiliary relation with the name and place of `like`.
+pub fn add_like(program: &mut Program, like: RelationId, arity: usize) -> RelationId {
     program.add_relation(Relation::auxiliary(program[like].name.clone(), arity, program[like].span))
 }
 
