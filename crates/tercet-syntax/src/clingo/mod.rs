@@ -2,7 +2,6 @@
 
 mod ast;
 mod lower;
-mod notation;
 mod parse;
 mod token;
 
@@ -13,7 +12,7 @@ use std::collections::{HashSet, VecDeque};
 use std::path::{Path, PathBuf};
 use tercet_model::{Diagnostic, FileId, Notation, Program, Query};
 
-pub const NOTATION: &dyn Notation = &notation::Clingo;
+pub const NOTATION: &dyn Notation = &tercet_notation::clingo::Clingo;
 
 pub fn load(files: &[FileId], options: &Options, context: &mut Context) -> Result<Program, Diagnostic> {
     let mut unit = Unit::default();

@@ -80,9 +80,3 @@ fn comment(lexer: &mut Lexer<'_, Token>) -> FilterResult<(), ()> {
     lexer.bump(at);
     FilterResult::Skip
 }
-
-/// Whether `text` can be written as a symbolic constant.
-pub fn is_identifier(text: &str) -> bool {
-    let mut lexer = Token::lexer(text);
-    lexer.next() == Some(Ok(Token::Identifier)) && lexer.span().len() == text.len()
-}

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use tercet_model::{Diagnostic, FileId, Span};
+use tercet_notation::prolog::{is_alphanumeric, is_symbol, starts_name};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Token<'a> {
@@ -16,18 +17,6 @@ pub enum Token<'a> {
     Mark(u8),
     FullStop,
     EndOfFile,
-}
-
-pub fn is_symbol(c: char) -> bool {
-    "+-*/\\^<>=~:.?@#&$".contains(c)
-}
-
-pub fn is_alphanumeric(c: char) -> bool {
-    c == '_' || c.is_alphanumeric()
-}
-
-pub fn starts_name(c: char) -> bool {
-    c.is_alphabetic() && !c.is_uppercase()
 }
 
 #[derive(Clone)]

@@ -12,52 +12,18 @@ mod lexer;
 mod lower;
 mod reader;
 mod unit;
-mod writer;
+
+pub use tercet_notation::prolog::{write_argument, write_term};
 
 use crate::{Context, Options};
 use lexer::{Lexer, Token};
 use reader::{DoubleQuotes, Reader};
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
-use tercet_model::clause::{Item, Operators, Style, Tree};
-use tercet_model::{Atom, Diagnostic, FileId, Notation, Program, Query, Relation, Span, Store, Term, Value};
+use tercet_model::clause::{Item, Operators, Tree};
+use tercet_model::{Atom, Diagnostic, FileId, Notation, Program, Query, Relation, Span, Store};
 use unit::Unit;
-use writer::Writer;
 
-struct Prolog;
-
-impl Notation for Prolog {
-    fn write_term(&self, value: Value, store: &Store, out: &mut Vec<u8>) {
-        static OPERATORS: LazyLock<Operators> = LazyLock::new(Operators::standard);
-        write_argument(value, &OPERATORS, store, out);
-    }
-
-    fn write_name(&self, name: &str, out: &mut Vec<u8>) {
-        writer::write_atom(name, true, out);
-    }
-
-    fn read_cell<'a>(&self, text: &'a str) -> Term<'a> {
-        let size = text.strip_prefix('-').unwrap_or(text);
-        let decimal = match size.as_bytes() {
-            [b'0', b'.', ..] => true,
-            [b'1'..=b'9', ..] => size.contains('.'),
-            _ => false,
-        };
-        let mut lexer = Lexer { text: size, file: FileId::default(), at: 0 };
-        match decimal.then(|| lexer.token()) {
-            Some(Ok((Token::Float(number), _))) if lexer.at == size.len() => {
-                Term::Float(if size.len() < text.len() { -number } else { number })
-            }
-            _ => Term::Symbol(text),
-        }
-    }
-
-    fn read_quoted<'a>(&self, text: &'a str, quote: u8) -> Option<Term<'a>> {
-        (quote == b'\'' && !text.contains(['\\', '\''])).then_some(Term::Symbol(text))
-    }
-}
-
-pub const NOTATION: &dyn Notation = &Prolog;
+pub const NOTATION: &dyn Notation = &tercet_notation::prolog::Prolog;
 
 pub fn load(files: &[FileId], options: &Options, context: &mut Context) -> Result<Program, Diagnostic> {
     let mut operators = Operators::standard();
@@ -109,25 +75,6 @@ pub fn read_term(text: &mut &str, operators: &Operators, store: &mut Store) -> R
     let tree = Reader::new(&mut lexer, operators, DoubleQuotes::Codes, store).term(true);
     *text = &text[lexer.at..];
     tree.map_err(|error| error.message().to_owned())
-}
-
-pub fn write_term(tree: &Tree, style: Style, operators: &Operators, store: &Store, out: &mut Vec<u8>) {
-    Writer { tree, store, operators, style }.write(1200, out);
-}
-
-/// Appends `value` as it stands in a fact of a program with these operators.
-#[inline]
-pub fn write_argument(value: Value, operators: &Operators, store: &Store, out: &mut Vec<u8>) {
-    match store.term(value) {
-        Term::Int(number) => out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes()),
-        Term::Symbol(name) => writer::write_atom(name, true, out),
-        _ => {
-            let mut tree = Tree::default();
-            tree.add_value(value, store);
-            let style = Style { quoted: true, number_variables: true, exact: true, ignore_operators: false };
-            Writer { tree: &tree, store, operators, style }.write(writer::ARGUMENT, out);
-        }
-    }
 }
 
 /// The file that `name` stands for, which may leave out a Prolog ending.

@@ -15,7 +15,6 @@ mod inline;
 mod io;
 mod kinds;
 mod lower;
-mod notation;
 mod numeral;
 mod parse;
 mod preprocess;
@@ -32,7 +31,7 @@ use crate::{Context, Options};
 use preprocess::Preprocessor;
 use tercet_model::{Diagnostic, FileId, Notation, Program, Query};
 
-pub const NOTATION: &dyn Notation = &notation::Souffle;
+pub const NOTATION: &dyn Notation = &tercet_notation::souffle::Souffle;
 
 /// How deep expressions, bodies and declarations may be nested.
 const DEPTH: usize = 1000;

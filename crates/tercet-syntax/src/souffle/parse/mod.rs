@@ -10,6 +10,7 @@ use super::token::{Kind, Token};
 use super::wording::too_deep;
 use std::collections::VecDeque;
 use tercet_model::{Diagnostic, Span};
+use tercet_notation::souffle::ESCAPES;
 
 type Parsed<T> = Result<T, Diagnostic>;
 
@@ -243,7 +244,3 @@ impl<'a> Parser<'a> {
         Ok(Name { text: text.into(), span: token.span })
     }
 }
-
-/// What follows a backslash in a string, and the byte that the two stand for.
-pub const ESCAPES: [(u8, u8); 9] =
-    [(b'"', b'"'), (b'\\', b'\\'), (b'a', 7), (b'b', 8), (b't', 9), (b'n', 10), (b'v', 11), (b'f', 12), (b'r', 13)];

@@ -1,6 +1,6 @@
 //! Writes terms, laid out as XSB lays them out.
 
-use super::lexer::{is_alphanumeric, is_symbol, starts_name};
+use super::{is_alphanumeric, is_symbol, starts_name};
 use std::io::Write;
 use tercet_model::Store;
 use tercet_model::clause::{CONS, Fixity, NIL, Node, NodeId, Operators, Style, Tree};

@@ -1,8 +1,11 @@
 //! How Soufflé writes values.
 
-use super::parse::ESCAPES;
 use std::io::Write;
 use tercet_model::{Notation, Store, Term, Value};
+
+/// What follows a backslash in a string, and the byte that the two stand for.
+pub const ESCAPES: [(u8, u8); 9] =
+    [(b'"', b'"'), (b'\\', b'\\'), (b'a', 7), (b'b', 8), (b't', 9), (b'n', 10), (b'v', 11), (b'f', 12), (b'r', 13)];
 
 pub struct Souffle;
 

@@ -1,6 +1,5 @@
-//! How values are written, and what table cells stand for.
+//! How clingo writes values, and what table cells stand for.
 
-use super::token::is_identifier;
 use tercet_model::ops::COMPLEMENT;
 use tercet_model::{Notation, Store, Term, Value};
 
@@ -61,6 +60,14 @@ impl Notation for Clingo {
     fn read_quoted<'a>(&self, text: &'a str, quote: u8) -> Option<Term<'a>> {
         (quote == b'"' && !text.contains(['\\', '\n'])).then_some(Term::String(text))
     }
+}
+
+/// Whether `text` can be written as a symbolic constant.
+fn is_identifier(text: &str) -> bool {
+    let name = text.trim_start_matches(['_', '\'']);
+    name.starts_with(|c: char| c.is_ascii_lowercase())
+        && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\''))
+        && text != "not"
 }
 
 /// Says whether it is the functor of a tuple.
