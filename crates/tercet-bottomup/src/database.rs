@@ -9,7 +9,7 @@ use crate::equivalence::Classes;
 use foldhash::HashMap;
 use rayon::prelude::*;
 use std::cell::RefCell;
-use tercet_model::{Program, RelationId, Rows, Value};
+use tercet_model::{Program, RelationId, Rows, Stop, Value};
 use tercet_plan::closure::Closure;
 use tercet_plan::join::{Source, Statistics};
 use tercet_store::{Index, Keys, Relation, Sample, Shape, Spread, Tuple};
@@ -19,6 +19,8 @@ const PARALLEL_INDEXING: u64 = 1 << 13;
 
 #[derive(Debug)]
 pub(crate) struct Stored {
+    pub name: String,
+    pub auxiliary: bool,
     /// How many columns the program gives it. Without any, it is stored with one.
     pub columns: usize,
     pub facts: Rows,
@@ -35,6 +37,8 @@ pub(crate) struct Stored {
 pub(crate) struct Database {
     relations: Vec<Stored>,
     samples: RefCell<HashMap<Source, Sampled>>,
+    /// Once a stop is requested, closures and indexes may be left half built.
+    pub stop: Stop,
 }
 
 #[derive(Debug)]
@@ -107,8 +111,8 @@ impl Stored {
 }
 
 impl Database {
-    pub fn new(program: &mut Program, closures: Vec<Closure>) -> Database {
-        let mut database = Database { relations: Vec::new(), samples: RefCell::default() };
+    pub fn new(program: &mut Program, closures: Vec<Closure>, stop: Stop) -> Database {
+        let mut database = Database { relations: Vec::new(), samples: RefCell::default(), stop };
         database.extend(program);
         for closure in closures {
             let relation = closure.relation;
@@ -122,6 +126,8 @@ impl Database {
         let store = |relation: &mut tercet_model::Relation| {
             let empty = Relation::new(relation.arity().max(1), relation.arity().max(1) - 1);
             Stored {
+                name: relation.name.clone(),
+                auxiliary: relation.auxiliary,
                 columns: relation.arity(),
                 facts: relation.take_facts(),
                 full: empty.clone(),
@@ -182,6 +188,17 @@ impl Database {
         (whole && !source.delta && (stored.classes.is_some() || stored.closure.is_some())).then_some(column)
     }
 
+    /// The index of a closure or an equivalence whose sets hold its last column, unless that is the primary one or
+    /// would have to be listed.
+    pub fn by_last_unexpanded(&mut self, relation: RelationId) -> Option<Index> {
+        let Stored { full, closure, classes, .. } = &self[relation];
+        let last = Some(full.arity() - 1).filter(|&last| last != full.set_column())?;
+        match closure.clone() {
+            Some(definition) => closure::compute(&definition, last, self),
+            None => classes.as_ref().map(|_| full.primary().clone()),
+        }
+    }
+
     /// Builds whichever of these indexes are missing.
     pub fn ensure<'a>(&mut self, wanted: impl Iterator<Item = &'a (Source, Shape)>) {
         let mut missing: Vec<_> =
@@ -207,7 +224,7 @@ impl Database {
         }
         let build = |(stored, requests): (&mut Stored, &[&(Source, Shape)])| {
             for (source, shape) in requests {
-                if source.delta { &mut stored.delta } else { &mut stored.full }.ensure(shape);
+                if source.delta { &mut stored.delta } else { &mut stored.full }.ensure_unless(shape, Some(&self.stop));
             }
         };
         if tuples < PARALLEL_INDEXING { work.into_iter().for_each(build) } else { work.into_par_iter().for_each(build) }

@@ -69,6 +69,15 @@ impl<'a> Fixpoint<'a> {
 
     /// Returns the cost of each variant, with its rule's place in the program.
     pub fn run(mut self) -> Result<Vec<(usize, RuleCost)>, Diagnostic> {
+        let outcome = self.saturate();
+        self.runner.take_notes();
+        outcome?;
+        let cost =
+            |variant: &Variant<'_>| RuleCost { combinations: Some(variant.combinations), seconds: variant.seconds };
+        Ok(self.runner.variants.iter().filter_map(|variant| Some((variant.place?, cost(variant)))).collect())
+    }
+
+    fn saturate(&mut self) -> Result<(), Diagnostic> {
         self.start()?;
         let relations = self.runner.relations;
         if self.recursive.is_empty() && self.only_adds() {
@@ -78,7 +87,7 @@ impl<'a> Fixpoint<'a> {
                 .zip(relations)
                 .for_each(|(pending, &relation)| database[relation].full.exchange(pending));
         } else if self.runner.settings.method == Method::Increment && !self.recursive.is_empty() {
-            increment::run(&mut self)?;
+            increment::run(self)?;
         } else {
             self.rounds(|_| true)?;
         }
@@ -86,9 +95,7 @@ impl<'a> Fixpoint<'a> {
             // Indexes over some of the columns still have what was removed.
             relations.iter().for_each(|&relation| self.runner.database[relation].full.keep_only(|_| false));
         }
-        let cost =
-            |variant: &Variant<'_>| RuleCost { combinations: Some(variant.combinations), seconds: variant.seconds };
-        Ok(self.runner.variants.iter().filter_map(|variant| Some((variant.place?, cost(variant)))).collect())
+        Ok(())
     }
 
     /// Runs rounds until nothing is new, or until `go_on`, which sees each round's deltas, says not to.

@@ -61,7 +61,23 @@ impl Increment {
         if !runner.variants[variant].can_fire(runner.database) {
             return Ok(());
         }
-        runner.run_one(variant, Sink::Agenda { relation: head, seen: &mut self.seen[head], agenda: &mut self.agenda })
+        let sink = Sink::Agenda { relation: head, seen: &mut self.seen[head], agenda: &mut self.agenda };
+        let outcome = runner.run_one(variant, sink);
+        if outcome.is_err() || runner.settings.stop.notes_are_due() {
+            self.take_notes(runner, outcome.is_err());
+        }
+        outcome
+    }
+
+    /// If the run has `ended`, the count of what is only in `seen` stays for the stratum's last notes.
+    #[cold]
+    fn take_notes(&self, runner: &mut Runner<'_>, ended: bool) {
+        let sizes = runner.relations.iter().map(|&relation| runner.database[relation].full.len());
+        runner.elsewhere = self.seen.iter().zip(sizes).map(|(seen, size)| seen.tuples().saturating_sub(size)).collect();
+        if !ended {
+            runner.take_notes();
+            runner.elsewhere.clear();
+        }
     }
 
     /// Hands each fact to the plans in registers. The newest is taken first, which keeps to rows that are in the cache.

@@ -11,15 +11,19 @@ mod fixpoint;
 mod increment;
 mod listing;
 mod machine;
+mod notes;
 pub mod proof;
 mod round;
 mod trial;
+mod tuples;
 mod variant;
 
 pub use listing::Listing;
+pub use tuples::Tuples;
 
 use database::Database;
 use fixpoint::Fixpoint;
+use notes::Notary;
 use tercet_model::{Atom, Diagnostic, Program, Relation, RelationId, Rows, Rule, Stop, Store};
 use tercet_plan::closure::Replacement;
 use tercet_plan::{Dependencies, Stratum};
@@ -70,14 +74,23 @@ impl Evaluation {
         &self.costs
     }
 
-    /// The tuples of a wanted relation, for writing. Given a store, they come in the order of values.
+    /// The tuples of a wanted relation, for writing. Given a store, they come in the order of values. They are
+    /// whole only if no stop has been requested by the time that this returns.
     pub fn listing<'a>(&'a mut self, relation: RelationId, sorted_by: Option<&'a Store>) -> Listing<'a> {
         Listing::new(&mut self.database, relation, sorted_by)
     }
 
     /// The tuples of a wanted relation, in no particular order.
-    pub fn rows(&self, relation: RelationId) -> Rows {
-        self.database[relation].rows(false)
+    pub fn rows(&self, relation: RelationId) -> Result<Rows, Diagnostic> {
+        let stored = &self.database[relation];
+        let mut rows = Rows::new(stored.columns);
+        stored.full.try_each(|tuple| self.database.stop.check().map(|()| rows.push(&tuple[..stored.columns])))?;
+        Ok(rows)
+    }
+
+    /// Takes out the tuples of wanted relations, which must all be different.
+    pub fn take(&mut self, relations: &[RelationId]) -> Vec<Tuples> {
+        Tuples::take(&mut self.database, relations)
     }
 
     /// How many combinations a rule has over wanted relations. `None` if there are too many to count.
@@ -141,23 +154,34 @@ pub fn evaluate(
     let mut costs = vec![RuleCost { combinations: Some(0), seconds: 0.0 }; program.rules.len()];
     replacement.rules.iter().for_each(|&rule| costs[rule].combinations = None);
 
-    let mut database = Database::new(&mut program, replacement.closures);
+    let mut database = Database::new(&mut program, replacement.closures, settings.stop.clone());
     // Relations that the caller adds later must not take the numbers of those that a rewrite added.
     original.relations.extend_from_slice(&program.relations[original.relations.len()..]);
     let expiring = lifetimes(&strata, wanted, &database);
-    for (stratum, expired) in strata.iter().zip(expiring) {
-        settings.stop.check()?;
-        if !database.close(stratum.relations[0]) {
+    for (number, (stratum, expired)) in (1..).zip(strata.iter().zip(expiring)) {
+        let mut notary = Notary::new(&stratum.relations);
+        let mut note = |database: &Database| {
+            let notes = &mut settings.stop.notes();
+            (notes.stratum, notes.rule) = (Some((number, strata.len())), None);
+            notary.write(notes, database, |_| 0, std::iter::empty());
+        };
+        note(&database);
+        if database.close(stratum.relations[0]) {
+            note(&database);
+        } else {
             for (rule, cost) in Fixpoint::new(&program, stratum, &mut database, store, settings).run()? {
                 costs[rule].combinations =
                     costs[rule].combinations.zip(cost.combinations).map(|(a, b)| a.saturating_add(b));
                 costs[rule].seconds += cost.seconds;
             }
         }
+        settings.stop.check()?;
         stratum.relations.iter().for_each(|&relation| database.complete(relation));
         expired.into_iter().for_each(|relation| database.release(relation));
     }
     costs.truncate(written);
+    let mut notes = settings.stop.notes();
+    (notes.stratum, notes.growing, notes.rule) = (None, None, None);
     Ok(Evaluation { database, costs, degrees: count::Known::default() })
 }
 

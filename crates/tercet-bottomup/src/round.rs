@@ -7,6 +7,7 @@
 use crate::Settings;
 use crate::database::{Database, Stored};
 use crate::machine::{self, Failure, Run, Scratch, Share, Sink};
+use crate::notes::Notary;
 use crate::variant::Variant;
 use foldhash::HashSet;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -35,6 +36,9 @@ pub(crate) struct Runner<'a> {
     /// The first is the calling thread's, and holds all that is pending when a batch ends.
     workers: Vec<Worker>,
     plans_made: usize,
+    notary: Notary<'a>,
+    /// For each relation, the tuples that are derived but neither pending nor in it.
+    pub elsewhere: Vec<u64>,
 }
 
 impl<'a> Runner<'a> {
@@ -45,7 +49,9 @@ impl<'a> Runner<'a> {
         store: &'a mut Store,
         settings: &'a Settings,
     ) -> Runner<'a> {
-        let mut runner = Runner { database, variants, relations, settings, store, workers: Vec::new(), plans_made: 0 };
+        let (workers, notary, elsewhere) = (Vec::new(), Notary::new(relations), Vec::new());
+        let mut runner =
+            Runner { database, variants, relations, settings, store, workers, plans_made: 0, notary, elsewhere };
         runner.add_workers(1);
         runner
     }
@@ -61,6 +67,18 @@ impl<'a> Runner<'a> {
     #[inline]
     pub fn pending(&mut self) -> (&mut [Index], &mut Database) {
         (&mut self.workers[0].pending, self.database)
+    }
+
+    /// Brings the run's notes up to date.
+    #[cold]
+    pub fn take_notes(&mut self) {
+        let pending = |place: usize| {
+            let waiting = self.workers.iter().map(|worker| worker.pending[place].tuples());
+            waiting.chain(self.elsewhere.get(place).copied()).fold(0, u64::saturating_add)
+        };
+        let derivations = self.variants.iter().filter(|variant| variant.place.is_some());
+        let costs = derivations.map(|variant| (variant.rule.span, variant.combinations, variant.seconds));
+        self.notary.write(&mut self.settings.stop.notes(), self.database, pending, costs);
     }
 
     /// Gives the variants in `batch` plans that suit the data, and builds the indexes that those need.
@@ -123,6 +141,9 @@ impl<'a> Runner<'a> {
     /// Runs the variants in `batch`, adding what they derive to what is pending.
     #[inline]
     pub fn run(&mut self, batch: &[usize]) -> Result<(), Diagnostic> {
+        if self.settings.stop.notes_are_due() {
+            self.take_notes();
+        }
         self.prepare(batch)?;
         let efforts = batch.iter().map(|&variant| self.variants[variant].expected_effort(self.database));
         if efforts.fold(0, u64::saturating_add) >= PARALLEL_EFFORT {
@@ -169,7 +190,8 @@ impl<'a> Runner<'a> {
         let failed = &mut self.variants[variant];
         match failure {
             Failure::Stopped => {
-                self.settings.stop.check().map_err(|error| error.labelled(failed.rule.span, "this rule was running"))
+                self.settings.stop.notes().rule = Some(failed.rule.span);
+                self.settings.stop.check()
             }
             Failure::Fault(fault) if failed.careful => {
                 Err(describe(fault, self.store).labelled(failed.rule.span, "in this rule"))
@@ -182,6 +204,9 @@ impl<'a> Runner<'a> {
     }
 
     fn run_in_tasks(&mut self, batch: &[usize]) -> Result<(), Diagnostic> {
+        let variants = batch.iter().map(|&variant| &self.variants[variant]);
+        let longest = variants.max_by_key(|variant| variant.expected_effort(self.database));
+        self.settings.stop.notes().rule = longest.map(|variant| variant.rule.span);
         let mut tasks = Vec::new();
         for &variant in batch {
             if self.variants[variant].needs_trial(self.variants[variant].expected_effort(self.database)) {

@@ -26,7 +26,7 @@ pub use program::{Column, Constructor, Program, Query, Relation, RelationId, Typ
 pub use rows::{Groups, Rows};
 pub use rule::{Aggregate, Atom, Comparison, Expr, Fold, Literal, OnFault, Rule, Var};
 pub use source::{FileId, Sources, Span};
-pub use stop::{Stop, StopReason};
+pub use stop::{Notes, Stop, StopReason};
 pub use store::{Access, Store};
 pub use table::{Location, Output, Table};
 pub use value::{Term, Value};

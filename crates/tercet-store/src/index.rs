@@ -4,7 +4,7 @@ use crate::keys::same;
 use crate::{Degrees, Keys, Set, Tuple};
 use rayon::prelude::*;
 use std::ops::Range;
-use tercet_model::Value;
+use tercet_model::{Stop, Value};
 
 /// Work on fewer tuples than this is not worth another thread.
 pub(crate) const PARALLEL_TUPLES: u64 = 1 << 15;
@@ -128,8 +128,8 @@ impl Index {
     }
 
     /// Adds `source`'s tuples with their columns rearranged. A place is a position in `source`'s key, or the key's
-    /// width for its set.
-    pub fn project(&mut self, source: &Index, key_places: &[usize], value_place: usize) {
+    /// width for its set. A request to `stop` leaves the work half done.
+    pub fn project(&mut self, source: &Index, key_places: &[usize], value_place: usize, stop: Option<&Stop>) {
         let set_place = source.keys.width();
         if key_places.is_empty() && value_place == set_place && source.sets.first().is_some_and(Set::is_shared) {
             // A closure's sets may hold far too many values in all to be listed.
@@ -143,7 +143,7 @@ impl Index {
             1
         };
         if threads == 1 {
-            return self.project_rows(source, 0..source.rows(), key_places, value_place);
+            return self.project_rows(source, 0..source.rows(), key_places, value_place, stop);
         }
         // Parts are added in the order of their rows, so keys are numbered as one thread would number them.
         let part = |part: usize| {
@@ -153,6 +153,7 @@ impl Index {
                 source.row_at(part, threads)..source.row_at(part + 1, threads),
                 key_places,
                 value_place,
+                stop,
             );
             index
         };
@@ -175,11 +176,21 @@ impl Index {
         self.sets.iter().position(reaches).unwrap_or(self.rows())
     }
 
-    fn project_rows(&mut self, source: &Index, rows: Range<usize>, key_places: &[usize], value_place: usize) {
+    fn project_rows(
+        &mut self,
+        source: &Index,
+        rows: Range<usize>,
+        key_places: &[usize],
+        value_place: usize,
+        stop: Option<&Stop>,
+    ) {
         let set_place = source.keys.width();
         let moved = key_places.iter().position(|&place| place == set_place);
         let mut key: Tuple = key_places.iter().map(|_| Value::ZERO).collect();
         for (source_key, set) in rows.map(|row| source.row(row as u32)).filter(|(_, set)| !set.is_empty()) {
+            if stop.is_some_and(Stop::is_requested) {
+                return;
+            }
             for (slot, &place) in key.iter_mut().zip(key_places) {
                 *slot = source_key.get(place).copied().unwrap_or_default();
             }

@@ -7,7 +7,7 @@ use crate::index::PARALLEL_TUPLES;
 use crate::keys::same;
 use crate::{Index, Set, pick};
 use rayon::prelude::*;
-use tercet_model::{Rows, Value};
+use tercet_model::{Rows, Stop, Value};
 
 /// From this many values on, sorting them beats inserting each.
 const STRETCH: usize = 16;
@@ -142,16 +142,23 @@ impl Relation {
 
     /// Visits every tuple, with its columns in their own order.
     pub fn each(&self, mut visit: impl FnMut(&[Value])) {
+        let Ok(()) = self.try_each::<std::convert::Infallible>(|tuple| {
+            visit(tuple);
+            Ok(())
+        });
+    }
+
+    pub fn try_each<E>(&self, mut visit: impl FnMut(&[Value]) -> Result<(), E>) -> Result<(), E> {
         let mut tuple = vec![Value::ZERO; self.arity];
-        for (key, set) in self.primary().iter() {
+        self.primary().iter().try_for_each(|(key, set)| {
             for (place, &value) in key.iter().enumerate() {
                 tuple[place + usize::from(place >= self.set_column)] = value;
             }
-            set.each(|value| {
+            set.try_each(|value| {
                 tuple[self.set_column] = value;
-                visit(&tuple);
-            });
-        }
+                visit(&tuple)
+            })
+        })
     }
 
     pub fn slot(&self, shape: &Shape) -> Option<Slot> {
@@ -160,10 +167,18 @@ impl Relation {
 
     /// The slot of the index of this shape, which is built if it is missing.
     pub fn ensure(&mut self, shape: &Shape) -> Slot {
+        self.ensure_unless(shape, None)
+    }
+
+    /// As [`Relation::ensure`], but a request to `stop` leaves the index half built.
+    pub fn ensure_unless(&mut self, shape: &Shape, stop: Option<&Stop>) -> Slot {
         self.slot(shape).unwrap_or_else(|| {
+            if let Shape::Rows { column, .. } = *shape {
+                self.ensure_unless(&Shape::whole(self.arity, column), stop);
+            }
             let slot = self.provide(shape, Index::new(shape.key().len()));
             let (primary, others) = self.entries.split_at_mut(1);
-            others[slot.0 as usize - 1].add(&primary[0].index);
+            others[slot.0 as usize - 1].add(&primary[0].index, stop);
             self.enter_rows();
             slot
         })
@@ -206,7 +221,7 @@ impl Relation {
         }
         let add = |entry: &mut Entry| match (entry.source, other.slot(&entry.shape)) {
             (Source::Tuples(_), Some(slot)) if !entry.dormant => entry.index.union(other.at(slot)),
-            _ => entry.add(other.primary()),
+            _ => entry.add(other.primary(), None),
         };
         if other.len() < PARALLEL_TUPLES / 8 {
             self.entries.iter_mut().for_each(add);
@@ -247,7 +262,7 @@ impl Relation {
             if let Source::RowsOf(_, entered) = &mut entry.source {
                 *entered = 0;
             }
-            entry.add(tuples);
+            entry.add(tuples, None);
         };
         if tuples.tuples() < PARALLEL_TUPLES / 8 {
             others.iter_mut().for_each(rebuild);
@@ -276,7 +291,7 @@ impl Relation {
         for entry in self.entries.iter_mut().filter(|entry| !entry.dormant && entry.places.len() + 1 == self.arity) {
             let Source::Tuples(value_place) = entry.source else { continue };
             let mut rearranged = Index::new(entry.places.len());
-            rearranged.project(tuples, &entry.places, value_place);
+            rearranged.project(tuples, &entry.places, value_place, None);
             for (key, gone) in rearranged.iter() {
                 entry.index.update(key, |set: &mut Set| gone.each(|value| _ = set.remove(value)));
             }
@@ -303,9 +318,9 @@ impl Relation {
 }
 
 impl Entry {
-    fn add(&mut self, tuples: &Index) {
+    fn add(&mut self, tuples: &Index, stop: Option<&Stop>) {
         if let (Source::Tuples(value_place), false) = (self.source, self.dormant) {
-            self.index.project(tuples, &self.places, value_place);
+            self.index.project(tuples, &self.places, value_place, stop);
         }
     }
 }

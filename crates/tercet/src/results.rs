@@ -119,6 +119,7 @@ impl Job<'_> {
 
     /// Delivers tuples in the order given. For a part of a model, that is its atoms, without a line break.
     pub fn deliver(&self, target: &Target, tuples: &dyn Groups) -> Result<(), Diagnostic> {
+        self.stop.check()?;
         self.check_store()?;
         let schema = schema(&self.program, target.relation, self.dialect);
         let write =

@@ -102,7 +102,7 @@ fn evaluate(
     settings: &Settings,
 ) -> Result<Vec<Rows>, Diagnostic> {
     let evaluation = tercet_bottomup::evaluate(&mut program, wanted, store, settings)?;
-    Ok(wanted.iter().map(|&relation| evaluation.rows(relation)).collect())
+    wanted.iter().map(|&relation| evaluation.rows(relation)).collect()
 }
 
 /// Finds and emits a plan's instances. Gates only ever open further, so an evaluation that opens none has found all.
@@ -123,10 +123,12 @@ fn run_plan(mut plan: Plan<'_>, with: &mut Instantiation<'_>, settings: &Setting
             plan.program[gate.passed].facts = passed.rows.clone();
         }
         if !opened {
-            return plan
-                .statements
-                .iter()
-                .try_for_each(|it| with.emit(it, &rows).map_err(|error| error.at(it.statement.span)));
+            for planned in &plan.statements {
+                settings.stop.notes().rule = Some(planned.statement.span);
+                with.emit(planned, &rows).map_err(|error| error.at(planned.statement.span))?;
+            }
+            settings.stop.notes().rule = None;
+            return Ok(());
         }
     }
 }

@@ -9,6 +9,8 @@ use tercet_store::Set;
 
 /// How many loop iterations pass between two looks at the stop flag.
 const POLLING: u64 = 1 << 10;
+/// Fewer sets than this are united without a look at it.
+const UNPOLLED_ROWS: usize = 1 << 14;
 
 impl Share {
     fn of(self, len: usize) -> Range<usize> {
@@ -110,7 +112,7 @@ impl<'d> Machine<'_, 'd, '_, '_> {
         rest: &[Step],
     ) -> Met {
         if let [Step::Derive { key, members }] = rest {
-            return Ok(self.with_part(set, mode, |machine, set| machine.scatter(set, target, key, *members)));
+            return self.with_part(set, mode, |machine, set| machine.scatter(set, target, key, *members));
         }
         let mut progress = Progress::new(mode);
         let outcome = self.with_part(set, mode, |machine, set| {
@@ -129,7 +131,7 @@ impl<'d> Machine<'_, 'd, '_, '_> {
 
     /// The loop that only derives: one column of a sparse matrix product.
     #[inline]
-    fn scatter(&mut self, keys: &Set, target: Register, key: &[Register], members: Members) -> u64 {
+    fn scatter(&mut self, keys: &Set, target: Register, key: &[Register], members: Members) -> Met {
         let single;
         let last = match members {
             Members::One(register) if register == target => None,
@@ -141,16 +143,17 @@ impl<'d> Machine<'_, 'd, '_, '_> {
         };
         match last.and_then(Set::as_slice) {
             Some(&[value]) if key == [target] => self.sink.add_column(keys, value),
-            _ => keys.each(|value| {
+            _ => keys.try_each(|value| {
                 self.values[target] = value;
                 with_tuple(self.values, key, |key| match last {
                     Some(set) => self.sink.add_set(key, set),
                     None => self.sink.add_one(key, value),
                 });
-            }),
+                if self.stop.is_requested() { Err(Halt) } else { Ok(()) }
+            })?,
         }
         self.effort += keys.len() as u64 * (1 + last.map_or(0, Set::weight));
-        (keys.len() as u64).saturating_mul(self.count(members))
+        Ok((keys.len() as u64).saturating_mul(self.count(members)))
     }
 
     /// The values that may pass the comparisons. Words order small integers only, so all other values may.
@@ -183,7 +186,7 @@ impl<'d> Machine<'_, 'd, '_, '_> {
         mode: Loop,
     ) -> Met {
         let index = self.indexes[index];
-        Ok(self.with_part(set, mode, |machine, set| {
+        self.with_part(set, mode, |machine, set| {
             let (accumulator, mut met) = (&mut machine.scratch.accumulators[accumulator], 0);
             let mut add = |row: Option<&Set>| {
                 if let Some(row) = row {
@@ -191,17 +194,18 @@ impl<'d> Machine<'_, 'd, '_, '_> {
                     accumulator.add(row);
                 }
             };
-            if key == [target] {
+            if key == [target] && set.len() < UNPOLLED_ROWS {
                 set.each(|value| add(index.get(&[value])));
             } else {
-                set.each(|value| {
+                set.try_each(|value| {
                     machine.values[target] = value;
                     add(with_tuple(machine.values, key, |key| index.get(key)));
-                });
+                    if machine.stop.is_requested() { Err(Halt) } else { Ok(()) }
+                })?;
             }
             machine.effort += set.len() as u64;
-            met
-        }))
+            Ok(met)
+        })
     }
 
     #[inline(never)]
@@ -213,17 +217,23 @@ impl<'d> Machine<'_, 'd, '_, '_> {
         mode: Loop,
         rest: &[Step],
     ) -> Met {
-        let mut values = Vec::new();
-        if let Err(fault) =
-            with_tuple(self.values, arguments, |arguments| generator.values(arguments, &mut self.access, &mut values))
-        {
-            return self.fail(fault).map(u64::from);
-        }
+        let Share { part, parts, .. } = self.share(mode);
+        let mut sequence =
+            match with_tuple(self.values, arguments, |given| generator.sequence(given, self.access.store())) {
+                Ok(sequence) => sequence.part(part, parts),
+                Err(fault) => return self.fail(fault).map(u64::from),
+            };
         let mut progress = Progress::new(mode);
-        let outcome = values[self.share(mode).of(values.len())].iter().try_for_each(|&value| {
-            self.values[target] = value;
-            progress.add(self.iterate(rest))
-        });
+        let outcome = loop {
+            match sequence.next_value(&mut self.access) {
+                Ok(Some(value)) => self.values[target] = value,
+                Ok(None) => break Ok(()),
+                Err(fault) => break self.fail(fault).map(drop).map_err(Some),
+            }
+            if let Err(end) = progress.add(self.iterate(rest)) {
+                break Err(end);
+            }
+        };
         progress.end(outcome)
     }
 }

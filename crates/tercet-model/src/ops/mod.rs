@@ -7,7 +7,7 @@ mod pattern;
 mod text;
 
 pub use convert::{Conversion, Scalar};
-pub use generate::Generator;
+pub use generate::{Generator, Sequence};
 pub use number::{Arithmetic, Domain, Number};
 pub(crate) use pattern::Patterns;
 pub use text::TextOp;

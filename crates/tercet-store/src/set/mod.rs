@@ -103,7 +103,7 @@ impl Set {
         self.len() == 0
     }
 
-    pub(crate) fn is_shared(&self) -> bool {
+    pub fn is_shared(&self) -> bool {
         matches!(self.0, Form::Shared(..))
     }
 

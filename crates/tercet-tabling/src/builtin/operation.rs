@@ -35,7 +35,9 @@ fn operation(m: &mut Machine<'_>, a: &[Cell]) -> Flow<bool> {
         Operation::Apply(op, on_fault) => (op.apply(&m.row, access).map(Some), on_fault),
         Operation::Fold(kind, empty, on_fault) => (fold(kind, &m.row, access).map(|value| value.or(empty)), on_fault),
         Operation::Generate(generator, on_fault) => {
-            (generator.values(&m.row, access, &mut results).and(Ok(None)), on_fault)
+            let outcome = generator.values(&m.row, access, m.stop, &mut results);
+            m.check_limits()?;
+            (outcome.and(Ok(None)), on_fault)
         }
     };
     match outcome {

@@ -256,13 +256,27 @@ impl<'a> Machine<'a> {
             return Err(Diagnostic::new(tercet_model::Kind::Limit, "the program made too many distinct terms").into());
         }
         self.streams.flush_if_stale()?;
-        self.stop.check().map_err(|stopped| {
-            let growing = self.tables.largest_incomplete().map(|table| {
-                let (name, count) = (self.describe(table.predicate), table.answers.len());
-                format!("the largest incomplete table was one of `{name}`, with {count} answers")
-            });
-            growing.into_iter().fold(stopped, Diagnostic::help).into()
-        })
+        let stopped = self.stop.check();
+        if stopped.is_err() || self.stop.notes_are_due() {
+            self.take_notes();
+        }
+        Ok(stopped?)
+    }
+
+    /// Tells those who watch the run how far it has got.
+    fn take_notes(&self) {
+        let mut notes = self.stop.notes();
+        let (largest, incomplete) = self.tables.incomplete();
+        notes.facts = self.tables.answer_count + incomplete;
+        notes.growing = largest.map(|table| {
+            let (name, count) = (self.describe(table.predicate), table.answers.len());
+            format!("the largest incomplete table was one of `{name}`, with {count} answers")
+        });
+        notes.rule = if self.rule > 0 { Some(self.rule_spans[self.rule as usize]) } else { self.site_span() };
+        notes.rules.clear();
+        for (&span, &combinations) in self.rule_spans.iter().zip(&self.combinations).skip(1) {
+            notes.rules.entry(span).or_default().0 += combinations;
+        }
     }
 
     /// Collects garbage at a call with `arity` arguments.

@@ -339,9 +339,12 @@ impl Tables {
         }
     }
 
-    /// The incomplete table with the most answers.
-    pub fn largest_incomplete(&self) -> Option<&Table> {
-        self.stack.iter().map(|subgoal| &self[subgoal.table]).max_by_key(|table| table.answers.len())
+    /// Among the newest incomplete tables, the largest, and the answers of them all.
+    pub fn incomplete(&self) -> (Option<&Table>, u64) {
+        const LOOKED_AT: usize = 1 << 14;
+        let tables = self.stack.iter().rev().take(LOOKED_AT).map(|subgoal| &self[subgoal.table]);
+        let answers = tables.clone().map(|table| table.answers.len() as u64).sum();
+        (tables.max_by_key(|table| table.answers.len()), answers)
     }
 }
 

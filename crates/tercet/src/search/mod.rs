@@ -85,7 +85,8 @@ fn ground(job: &mut Job<'_>, wanted: &[RelationId]) -> Result<Grounding, Diagnos
 /// The ground program of a Datalog program, with an extent for each target.
 fn ground_datalog(job: &mut Job<'_>) -> Result<Grounding, Diagnostic> {
     let (evaluation, sources) = datalog::evaluate(job, joins(job))?;
-    let extents = sources.iter().map(|&source| Extent::of_facts(evaluation.rows(source))).collect();
+    let extents = sources.iter().map(|&source| evaluation.rows(source).map(Extent::of_facts));
+    let extents = extents.collect::<Result<_, _>>()?;
     Ok(Grounding { extents, ..Grounding::default() })
 }
 

@@ -1,0 +1,116 @@
+//! A relation that has left its evaluation, to be read for as long as the caller likes.
+
+use crate::database::Database;
+use std::sync::OnceLock;
+use tercet_model::{RelationId, Rows, Value};
+use tercet_store::{Degrees, Index, Relation, Set, Tuple};
+
+/// Closures and equivalences keep their shared sets here, so they are not expanded.
+#[derive(Debug)]
+pub struct Tuples {
+    arity: usize,
+    index: Index,
+    set_column: usize,
+    /// The index whose sets hold the last column, if that is another one.
+    by_last: OnceLock<Index>,
+    /// The rows of that index, ascending by the words of their keys.
+    ascending: OnceLock<Vec<u32>>,
+}
+
+impl Tuples {
+    fn new(arity: usize, index: Index, set_column: usize) -> Tuples {
+        Tuples { arity, index, set_column, by_last: OnceLock::new(), ascending: OnceLock::new() }
+    }
+
+    pub fn of_rows(rows: &Rows) -> Tuples {
+        let last = rows.arity().max(1) - 1;
+        Tuples::new(rows.arity(), Relation::index_of(rows, last), last)
+    }
+
+    pub(crate) fn take(database: &mut Database, relations: &[RelationId]) -> Vec<Tuples> {
+        // A closure's other indexes are made from other relations, so these come before any is taken.
+        let shortcuts: Vec<_> = relations.iter().map(|&relation| database.by_last_unexpanded(relation)).collect();
+        let take = |(&relation, shortcut): (&RelationId, Option<Index>)| {
+            let stored = &mut database[relation];
+            let (last, set_column) = (stored.full.arity() - 1, stored.full.set_column());
+            if let Some(index) = shortcut {
+                return Tuples::new(stored.columns, index, last);
+            }
+            let mut index = Index::new(last);
+            stored.full.keep_only(|_| false);
+            stored.full.exchange(&mut index);
+            Tuples::new(stored.columns, index, set_column)
+        };
+        relations.iter().zip(shortcuts).map(take).collect()
+    }
+
+    pub fn arity(&self) -> usize {
+        self.arity
+    }
+
+    pub fn len(&self) -> u64 {
+        self.index.tuples()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn contains(&self, tuple: &[Value]) -> bool {
+        if tuple.len() != self.arity || tuple.is_empty() {
+            return tuple.len() == self.arity && !self.is_empty();
+        }
+        let mut key = Tuple::from_slice(tuple);
+        let value = key.remove(self.set_column);
+        self.index.get(&key).is_some_and(|set| set.contains(value))
+    }
+
+    /// Whether [`Tuples::by_last`] has nothing left to build.
+    pub fn is_ready(&self) -> bool {
+        self.set_column == self.index.keys().width() || self.by_last.get().is_some()
+    }
+
+    /// The tuples as rows, each with a set of the last column. Without columns, the one tuple is a zero.
+    pub fn by_last(&self) -> &Index {
+        let last = self.index.keys().width();
+        if self.set_column == last {
+            return &self.index;
+        }
+        self.by_last.get_or_init(|| {
+            let place =
+                |column| if column == self.set_column { last } else { column - usize::from(column > self.set_column) };
+            let mut index = Index::new(last);
+            index.project(&self.index, &(0..last).map(place).collect::<Vec<_>>(), place(last), None);
+            index
+        })
+    }
+
+    /// The numbers of the rows of [`Tuples::by_last`] whose keys start with `prefix`.
+    pub fn rows_starting_with(&self, prefix: &[Value]) -> Vec<u32> {
+        let keys = self.by_last().keys();
+        if prefix.len() >= keys.width() {
+            return keys.find(&prefix[..keys.width()]).into_iter().collect();
+        }
+        let ascending = self.ascending.get_or_init(|| {
+            let mut rows: Vec<u32> = (0..keys.len() as u32).collect();
+            rows.sort_by_key(|&row| keys.get(row));
+            rows
+        });
+        let from = &ascending[ascending.partition_point(|&row| keys.get(row) < prefix)..];
+        from[..from.partition_point(|&row| keys.get(row).starts_with(prefix))].to_vec()
+    }
+
+    /// Visits every value of a column at least once.
+    pub fn each_value(&self, column: usize, mut visit: impl FnMut(Value)) {
+        let rows = self.index.iter().filter(|(_, set)| !set.is_empty());
+        if column != self.set_column {
+            return rows.for_each(|(key, _)| visit(key[column - usize::from(column > self.set_column)]));
+        }
+        if !self.index.iter().next().map(|(_, set)| set).is_some_and(Set::is_shared) {
+            return rows.for_each(|(_, set)| set.each(&mut visit));
+        }
+        let degrees = Degrees::of_values(&self.index);
+        let counted = degrees.keys.values().iter().zip(&degrees.counts);
+        counted.filter(|&(_, &count)| count > 0).for_each(|(&value, _)| visit(value));
+    }
+}
