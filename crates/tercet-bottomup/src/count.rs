@@ -4,10 +4,10 @@
 //! value of their shared variables, so the work is at most one pass over each atom. Columns that no other atom shares
 //! are summed away first, which for a closure takes one pass over its rows or runs.
 
-use crate::database::Database;
 use foldhash::HashMap;
 use std::sync::Arc;
 use tercet_model::{Atom, Expr, Literal, RelationId, Rule, Var};
+use tercet_runtime::Database;
 use tercet_store::{Degrees, Relation, pick};
 
 /// The degrees of relations by some of their columns, as far as they have been asked for.

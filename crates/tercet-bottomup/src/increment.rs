@@ -4,28 +4,10 @@
 //! it to its relation and joins it with the facts there. A combination is thus met exactly once, when the last of its
 //! facts is taken, and indexes make each cost constant time.
 
-use crate::fixpoint::Fixpoint;
-use crate::machine::Sink;
-use crate::round::Runner;
-use std::collections::VecDeque;
+use crate::interpreted::{Fixpoint, Runner};
 use tercet_model::{Diagnostic, Value};
+use tercet_runtime::task::{Agenda, Sink};
 use tercet_store::Index;
-
-/// Facts in order of arrival: the place of each one's relation in the stratum, and its key and last value.
-#[derive(Default)]
-pub(crate) struct Agenda {
-    relations: VecDeque<u32>,
-    values: VecDeque<Value>,
-}
-
-impl Agenda {
-    #[inline]
-    pub fn push(&mut self, relation: usize, key: &[Value], value: Value) {
-        self.relations.push_back(relation as u32);
-        key.iter().for_each(|&value| self.values.push_back(value));
-        self.values.push_back(value);
-    }
-}
 
 struct Increment {
     agenda: Agenda,

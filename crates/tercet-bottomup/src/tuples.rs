@@ -1,8 +1,8 @@
 //! A relation that has left its evaluation, to be read for as long as the caller likes.
 
-use crate::database::Database;
 use std::sync::OnceLock;
 use tercet_model::{RelationId, Rows, Value};
+use tercet_runtime::Database;
 use tercet_store::{Degrees, Index, Relation, Set, Tuple};
 
 /// Closures and equivalences keep their shared sets here, so they are not expanded.

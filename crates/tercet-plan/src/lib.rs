@@ -11,12 +11,14 @@ pub mod join;
 mod layout;
 pub mod recursion;
 mod safety;
+mod schedule;
 mod strata;
 mod unify;
 mod unpack;
 
 pub use layout::set_column;
 pub use safety::{bind, check_safety, is_safe};
+pub use schedule::Schedule;
 pub use strata::{Dependencies, Stratum};
 pub use unify::unify_variables;
 pub use unpack::unpack_patterns;

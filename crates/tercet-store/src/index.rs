@@ -56,6 +56,12 @@ impl Index {
         self.keys.find(key).map(|number| &self.sets[number as usize])
     }
 
+    /// The set of `key`, which is empty if the key is absent.
+    #[inline(always)]
+    pub fn at(&self, key: &[Value]) -> &Set {
+        self.get(key).unwrap_or(const { &Set::EMPTY })
+    }
+
     /// Changes the set of `key`, which is empty if the key is new.
     #[inline(always)]
     pub fn update<T>(&mut self, key: &[Value], change: impl FnOnce(&mut Set) -> T) -> T {

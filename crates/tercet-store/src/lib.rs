@@ -4,6 +4,7 @@
 //! the same tuples. Values are compared as words; nothing here knows their types, or any rule.
 
 mod accumulator;
+pub mod closure;
 mod degrees;
 mod index;
 mod kernels;
@@ -11,6 +12,7 @@ mod keys;
 mod relation;
 mod sample;
 mod set;
+mod statistics;
 
 use tercet_model::Value;
 
@@ -20,7 +22,8 @@ pub use index::Index;
 pub use keys::Keys;
 pub use relation::{Relation, Shape, Slot};
 pub use sample::{Sample, Spread};
-pub use set::{Family, FamilyBuilder, Set};
+pub use set::{Family, FamilyBuilder, Set, Values};
+pub use statistics::{Source, Statistics};
 
 /// Fills `key` with the values at `places` of `source`. Reusing one buffer this way keeps hot loops free of calls.
 #[inline]

@@ -41,8 +41,9 @@ fn set_and_model() -> impl Strategy<Value = (Set, Model)> {
 fn check(set: &Set, model: &Model) {
     assert_eq!(set.len(), model.len());
     assert_eq!(set.to_sorted(), model.iter().copied().collect::<Vec<_>>());
-    let mut visited = Model::new();
-    set.each(|value| assert!(visited.insert(value)));
+    let (mut visited, mut values) = (Model::new(), set.iter());
+    set.each(|value| assert!(visited.insert(value) && values.next() == Some(value)));
+    assert_eq!(values.next(), None);
     assert_eq!(&visited, model);
     for value in model.iter().flat_map(|value| [*value, Value::from_word(value.word() ^ 1)]) {
         assert_eq!(set.contains(value), model.contains(&value));

@@ -1,59 +1,66 @@
 //! The steps that compute a value or test one, without a loop.
 
-use super::{Halt, Machine, with_tuple};
+use super::{Machine, with_tuple};
 use std::borrow::Cow;
-use tercet_model::{Fault, Term};
-use tercet_plan::join::Step;
+use tercet_model::Value;
+use tercet_plan::join::{Step, Tally};
+use tercet_runtime::task::{Aggregate, Halt};
 use tercet_store::Set;
 
-impl Machine<'_, '_, '_, '_> {
+impl Machine<'_, '_, '_> {
     /// Returns whether the step succeeded.
     #[inline(never)]
     pub(super) fn compute(&mut self, step: &Step) -> Result<bool, Halt> {
-        let (target, outcome) = match step {
-            Step::Copy { from, target } => (*target, Ok(self.values[*from])),
-            Step::Apply { op, arguments, target, tentative } => {
-                match with_tuple(self.values, arguments, |arguments| op.apply(arguments, &mut self.access)) {
-                    Err(fault) if *tentative && fault != Fault::SharedStore => return Ok(false),
-                    outcome => (*target, outcome),
-                }
+        let Machine { values, task, .. } = self;
+        let (target, result) = match *step {
+            Step::Copy { from, target } => (target, Some(values[from])),
+            Step::Apply { op, ref arguments, target, tentative } => {
+                let apply = |given: &[Value]| if tentative { task.try_apply(op, given) } else { task.apply(op, given) };
+                (target, with_tuple(values, arguments, apply)?)
             }
-            Step::Build { functor, fields, target, existing } => {
-                let built = with_tuple(self.values, fields, |fields| match Term::Compound(*functor, fields) {
-                    term if *existing => self.access.store().find(term).map(Ok),
-                    term => Some(self.access.intern(term)),
-                });
-                let Some(outcome) = built else { return Ok(false) };
-                (*target, outcome)
+            Step::Build { functor, ref fields, target, existing: true } => {
+                (target, with_tuple(values, fields, |fields| task.find(functor, fields)))
             }
-            Step::Unpack { whole, functor, targets } => {
-                let Term::Compound(found, fields) = self.access.store().term(self.values[*whole]) else {
-                    return Ok(false);
-                };
-                targets.iter().zip(fields).for_each(|(&target, &field)| self.values[target] = field);
-                return Ok(found == *functor && fields.len() == targets.len());
+            Step::Build { functor, ref fields, target, .. } => {
+                (target, Some(with_tuple(values, fields, |fields| task.build(functor, fields))?))
             }
-            Step::Yields { generator, arguments, value } => {
-                let value = self.values[*value];
-                let yields = with_tuple(self.values, arguments, |arguments| {
-                    generator.yields(arguments, value, &mut self.access)
-                });
-                return yields.or_else(|fault| self.fail(fault));
+            Step::Unpack { whole, functor, ref targets } => {
+                let Some(fields) = task.fields(values[whole], functor) else { return Ok(false) };
+                targets.iter().zip(fields).for_each(|(&target, &field)| values[target] = field);
+                return Ok(fields.len() == targets.len());
             }
-            Step::Differ { left, right } => {
-                return Ok(left.iter().zip(right).any(|(&left, &right)| self.values[left] != self.values[right]));
+            Step::Yields { generator, ref arguments, value } => {
+                return with_tuple(values, arguments, |arguments| task.yields(generator, arguments, values[value]));
+            }
+            Step::Differ { ref left, ref right } => {
+                return Ok(left.iter().zip(right).any(|(&left, &right)| values[left] != values[right]));
             }
             Step::Single { value, set } => {
-                self.sets[*set] = Cow::Owned(Set::single(self.values[*value]));
+                self.sets[set] = Cow::Owned(Set::single(values[value]));
                 return Ok(true);
             }
-            Step::Aggregate(tally) => match self.aggregate(tally)? {
-                Some(value) => (tally.target, Ok(value)),
-                None => return Ok(false),
-            },
-            Step::Contribute { value, distinct } => return self.contribute(*value, distinct.as_deref()),
+            Step::Aggregate(ref tally) => (tally.target, self.aggregate(tally)?),
+            Step::Contribute { value, ref distinct } => {
+                match distinct {
+                    Some(tuple) => with_tuple(values, tuple, |tuple| task.contribute(values[value], Some(tuple)))?,
+                    None => task.contribute(values[value], None)?,
+                }
+                return Ok(true);
+            }
             _ => return Ok(false),
         };
-        outcome.map(|value| self.values[target] = value).map_or_else(|fault| self.fail(fault), |()| Ok(true))
+        Ok(result.map(|value| self.values[target] = value).is_some())
+    }
+
+    fn aggregate(&mut self, tally: &Tally) -> Result<Option<Value>, Halt> {
+        let aggregate = Aggregate { fold: tally.fold, empty: tally.empty, memo: tally.memo() };
+        if let Some(known) = with_tuple(self.values, &tally.outer, |outer| self.task.open_aggregate(aggregate, outer)) {
+            return Ok(known);
+        }
+        let met = self.run(&tally.steps)?;
+        if tally.counts() {
+            self.task.count(met);
+        }
+        with_tuple(self.values, &tally.outer, |outer| self.task.close_aggregate(aggregate, outer))
     }
 }

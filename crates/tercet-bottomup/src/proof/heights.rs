@@ -2,7 +2,7 @@
 
 use super::opened::{Binding, Opened};
 use super::{Fact, Premise, Reason, Step};
-use crate::fixpoint::Fixpoint;
+use crate::interpreted::{self, Fixpoint};
 use crate::{Evaluation, Method, Settings};
 use foldhash::HashMap;
 use tercet_model::{Atom, Diagnostic, Expr, Literal, OnFault, Program, RelationId, Rows, Rule, Store, Value};
@@ -112,7 +112,7 @@ impl<'a> Tracing<'a> {
         }
         evaluation.database.extend(program);
         let stratum = Stratum { relations, rules: (first..program.rules.len()).collect(), ..Stratum::default() };
-        let mut fixpoint = Fixpoint::new(program, &stratum, &mut evaluation.database, store, settings);
+        let mut fixpoint = interpreted::fixpoint(program, &stratum, &mut evaluation.database, store, settings);
         fixpoint.start()?;
         let mut height = 0;
         fixpoint.rounds(|database| {
@@ -166,7 +166,7 @@ impl<'a> Tracing<'a> {
         }
         evaluation.database.extend(program);
         let stratum = Stratum { relations, rules: (first..program.rules.len()).collect(), ..Stratum::default() };
-        let mut fixpoint = Fixpoint::new(program, &stratum, &mut evaluation.database, store, settings);
+        let mut fixpoint = interpreted::fixpoint(program, &stratum, &mut evaluation.database, store, settings);
 
         let step =
             |fact: &Fact, height| Step { fact: fact.clone(), height, reason: Reason::Given, premises: Vec::new() };
@@ -215,7 +215,7 @@ fn instances(fixpoint: &mut Fixpoint<'_>, rule: usize, values: &[Value]) -> Resu
     fact.push(values);
     let stored = &mut runner.database[asked];
     stored.delta.exchange(&mut Relation::index_of(&fact, stored.full.set_column()));
-    let variant = runner.variants.iter().position(|variant| variant.rule.head.relation == found);
+    let variant = runner.variants.iter().position(|variant| variant.rule.0.head.relation == found);
     runner.run(variant.as_slice())?;
     let (pending, database) = runner.pending();
     let (pending, stored) = (&mut pending[2 * rule + 1], &mut database[found]);

@@ -1,18 +1,20 @@
 //! Built-in operations. Each has one meaning; a front end picks the one that its dialect has.
 
 mod convert;
+mod fold;
 mod generate;
 mod number;
 mod pattern;
 mod text;
 
 pub use convert::{Conversion, Scalar};
+pub use fold::Partial;
 pub use generate::{Generator, Sequence};
 pub use number::{Arithmetic, Domain, Number};
 pub(crate) use pattern::Patterns;
 pub use text::TextOp;
 
-use crate::{Access, Comparison, Term, Value};
+use crate::{Access, Comparison, Diagnostic, Store, Term, Value};
 
 /// What the functor of a classically negated term starts with. It sorts after every identifier.
 pub const COMPLEMENT: char = '\u{2212}';
@@ -32,6 +34,19 @@ pub enum Fault {
     /// Not the user's fault: the work must be redone with [`Access::Exclusive`].
     #[error("a new value was made while the store was shared")]
     SharedStore,
+}
+
+impl Fault {
+    pub fn describe(self, store: &Store) -> Diagnostic {
+        match self {
+            Fault::Needs(_, value) => Diagnostic::fault(format!("{self}, but got `{}`", store.describe(value))),
+            Fault::DivisionByZero => {
+                Diagnostic::fault(self).help("add a test to the body that keeps the divisor from being zero")
+            }
+            Fault::Overflow => Diagnostic::fault(self).help("integers have 64 bits; bound the values in the body"),
+            _ => Diagnostic::fault(self),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -73,6 +88,18 @@ impl Op {
             }
             _ => Err(Fault::Undefined),
         }
+    }
+
+    /// The result, if this is integer arithmetic that stays among inline values. Where the operation is known at
+    /// compile time, this is a few instructions.
+    #[inline(always)]
+    pub fn apply_inline(self, arguments: &[Value]) -> Option<Value> {
+        let (Op::Arithmetic(operation, Domain::Wrapping | Domain::Checked | Domain::Mixed), &[left, right]) =
+            (self, arguments)
+        else {
+            return None;
+        };
+        Value::small(operation.checked(left.as_small()?, right.as_small()?).ok()?)
     }
 
     /// Whether some well-typed arguments give a [`Fault`]. Such an operation must not run ahead of its guards.

@@ -2,48 +2,11 @@
 
 pub(crate) mod recognise;
 
+pub use tercet_store::closure::{Closing, Closure, Step, View};
+
 use crate::{Stratum, retire};
 use recognise::{Linear, Recursion, distinct_variables, positive, recognise};
 use tercet_model::{Atom, Expr, Literal, Program, Relation, RelationId, Rule, Var};
-
-/// A relation read with its columns rearranged: column `i` of the view is column `columns[i]` of the relation.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct View {
-    pub relation: RelationId,
-    pub columns: Vec<usize>,
-}
-
-/// The tuples of `step` lead from the values in its `from` columns to those in its `to` columns.
-#[derive(Clone, Debug)]
-pub struct Step {
-    pub relation: RelationId,
-    /// The columns of the closure that `from` and `to` stand for.
-    pub moving: Vec<usize>,
-    pub from: Vec<usize>,
-    pub to: Vec<usize>,
-}
-
-#[derive(Clone, Debug)]
-pub enum Closing {
-    /// The base is a graph with edges from the first column to the second. Other columns are labels.
-    Transitive(usize, usize),
-    /// The base's tuples, moved by any number of steps.
-    Along(Step),
-}
-
-#[derive(Clone, Debug)]
-pub struct Closure {
-    pub relation: RelationId,
-    pub base: View,
-    pub closing: Closing,
-}
-
-impl Closure {
-    pub fn reads(&self) -> impl Iterator<Item = RelationId> + use<> {
-        let step = if let Closing::Along(step) = &self.closing { Some(step.relation) } else { None };
-        [self.base.relation].into_iter().chain(step)
-    }
-}
 
 /// What [`replace`] did to a program.
 #[derive(Clone, Debug, Default)]
@@ -51,6 +14,8 @@ pub struct Replacement {
     pub closures: Vec<Closure>,
     /// Places in [`Program::rules`] of the rules that were replaced.
     pub rules: Vec<usize>,
+    /// Each relation whose facts went to another, with that one.
+    pub moved: Vec<(RelationId, RelationId)>,
 }
 
 /// Rules and relations are added at the end of the program, and no rule changes its place.
@@ -115,6 +80,7 @@ fn rewrite(program: &mut Program, id: RelationId, recursion: Recursion, replacem
         None => {
             let copy = add_like(program, id, program[id].arity());
             program[copy].facts = program[id].take_facts();
+            replacement.moved.push((id, copy));
             recursion.base.iter().for_each(|&rule| program.rules[rule].head.relation = copy);
             whole(program, copy)
         }

@@ -32,6 +32,13 @@ pub enum Reach {
     Recursion,
 }
 
+impl Reach {
+    /// What `auto` takes. Without a query, only recursions are worth restricting.
+    pub fn of(has_query: bool) -> Reach {
+        if has_query { Reach::All } else { Reach::Recursion }
+    }
+}
+
 /// One copy of a relation.
 #[derive(Clone, Debug)]
 pub struct Restricted {

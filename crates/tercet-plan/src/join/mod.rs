@@ -17,30 +17,9 @@ mod var_set;
 
 pub use estimate::OUTLOOKS;
 pub use step::{Loop, Members, Plan, Register, Step, Tally};
+pub use tercet_store::{Source, Statistics};
 
-use tercet_model::{RelationId, Rule};
-use tercet_store::{Shape, Spread};
-
-/// A relation, or its delta: the tuples that it gained in the last round.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Source {
-    pub relation: RelationId,
-    pub delta: bool,
-}
-
-/// What the planner may ask about the data.
-pub trait Statistics {
-    fn len(&self, source: Source) -> u64;
-
-    /// `columns` ascend.
-    fn spread(&self, source: Source, columns: &[usize]) -> Spread;
-
-    /// The column that the primary index keeps in sets.
-    fn set_column(&self, relation: RelationId) -> usize;
-
-    /// Whether the index is there, or costs next to nothing to make.
-    fn has_index(&self, source: Source, shape: &Shape) -> bool;
-}
+use tercet_model::Rule;
 
 /// How a rule is to be evaluated.
 #[derive(Clone, Copy, Debug, Default)]

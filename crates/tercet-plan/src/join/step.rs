@@ -163,6 +163,25 @@ pub enum Step {
     },
 }
 
+impl Step {
+    /// The value registers that it reads and writes, if it is a plain test or computation.
+    pub fn registers(&self) -> Option<(Vec<Register>, Vec<Register>)> {
+        Some(match self {
+            Step::Probe { key, .. } => (key.to_vec(), vec![]),
+            Step::Member { value, .. } => (vec![*value], vec![]),
+            Step::Compare { left, right, .. } => (vec![*left, *right], vec![]),
+            Step::Copy { from, target } => (vec![*from], vec![*target]),
+            Step::Apply { arguments, target, .. } | Step::Build { fields: arguments, target, .. } => {
+                (arguments.to_vec(), vec![*target])
+            }
+            Step::Unpack { whole, targets, .. } => (vec![*whole], targets.to_vec()),
+            Step::Yields { arguments, value, .. } => ([&arguments[..], &[*value]].concat(), vec![]),
+            Step::Aggregate(tally) => (tally.outer.to_vec(), vec![tally.target]),
+            _ => return None,
+        })
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Loop {
     /// Threads may each take a part of this loop. A plan has at most one such loop, and runs it at most once.
@@ -181,4 +200,16 @@ pub struct Tally {
     pub empty: Option<Value>,
     pub outer: Registers,
     pub target: Register,
+}
+
+impl Tally {
+    /// Whether its outcome is the number of combinations that its steps meet.
+    pub fn counts(&self) -> bool {
+        matches!(self.steps.last(), Some(Step::Count(_)))
+    }
+
+    /// The number under which outcomes are kept. One probe costs no more than looking its outcome up.
+    pub fn memo(&self) -> Option<usize> {
+        (!matches!(self.steps[..], [Step::Probe { .. }, _, Step::Count(_)])).then_some(self.number)
+    }
 }

@@ -94,6 +94,24 @@ impl Family {
         self.try_each_range(member, |run| visit(&self.numbering.values()[run.start as usize..run.end as usize]))
     }
 
+    /// The next run of a member from `place` on, which starts at 0 and means nothing to the caller.
+    pub(super) fn next_run(&self, member: u32, place: &mut usize) -> Option<&[Value]> {
+        let (first, data) = self.parts(member);
+        let Some(first) = first else {
+            let run = unpack(*data.get(std::mem::replace(place, *place + 1))?);
+            return Some(&self.numbering.values()[run.start as usize..run.end as usize]);
+        };
+        loop {
+            let bits = data.get(*place / 64)? >> (*place % 64);
+            if bits != 0 {
+                let (gap, start) = (bits.trailing_zeros(), *place + bits.trailing_zeros() as usize);
+                *place = start + (bits >> gap).trailing_ones() as usize;
+                return Some(&self.numbering.values()[first as usize * 64..][start..*place]);
+            }
+            *place = (*place / 64 + 1) * 64;
+        }
+    }
+
     /// For each value, how many of `members` have it. They may repeat.
     pub(crate) fn degrees(&self, members: impl Iterator<Item = u32>) -> Degrees {
         let (mut times, mut steps) = (vec![0_i64; self.members.len()], vec![0_i64; self.numbering.len() + 1]);

@@ -8,8 +8,10 @@ mod algebra;
 mod bitmap;
 mod family;
 mod pieces;
+mod values;
 
 pub use family::{Family, FamilyBuilder};
+pub use values::Values;
 
 use crate::kernels::{self, word_of};
 use bitmap::Bitmap;

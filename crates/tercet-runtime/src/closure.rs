@@ -7,7 +7,7 @@
 
 use crate::database::Database;
 use tercet_model::{Graph, Stop, Value};
-use tercet_plan::closure::{Closing, Closure, Step, View};
+use tercet_store::closure::{Closing, Closure, Step, View};
 use tercet_store::{FamilyBuilder, Index, Keys, Relation, Set, Tuple, pick};
 
 /// The closure as an index whose sets hold `column`, if the operator has a cheap way to that one and is not

@@ -6,24 +6,26 @@
 
 use crate::closure;
 use crate::equivalence::Classes;
+use crate::notes::Notary;
 use foldhash::HashMap;
 use rayon::prelude::*;
 use std::cell::RefCell;
-use tercet_model::{Program, RelationId, Rows, Stop, Value};
-use tercet_plan::closure::Closure;
-use tercet_plan::join::{Source, Statistics};
-use tercet_store::{Index, Keys, Relation, Sample, Shape, Spread, Tuple};
+use tercet_model::{Diagnostic, Program, RelationId, Rows, Stop, Value};
+use tercet_store::closure::Closure;
+use tercet_store::{Index, Keys, Relation, Sample, Shape, Source, Spread, Statistics, Tuple};
 
 /// Building indexes over fewer tuples than this is not worth another thread.
 const PARALLEL_INDEXING: u64 = 1 << 13;
 
 #[derive(Debug)]
-pub(crate) struct Stored {
+pub struct Stored {
     pub name: String,
     pub auxiliary: bool,
     /// How many columns the program gives it. Without any, it is stored with one.
     pub columns: usize,
     pub facts: Rows,
+    /// Its stratum stops once it has this many tuples.
+    pub size_limit: Option<u64>,
     pub full: Relation,
     pub delta: Relation,
     closure: Option<Closure>,
@@ -34,7 +36,7 @@ pub(crate) struct Stored {
 }
 
 #[derive(Debug)]
-pub(crate) struct Database {
+pub struct Database {
     relations: Vec<Stored>,
     samples: RefCell<HashMap<Source, Sampled>>,
     /// Once a stop is requested, closures and indexes may be left half built.
@@ -130,6 +132,7 @@ impl Database {
                 auxiliary: relation.auxiliary,
                 columns: relation.arity(),
                 facts: relation.take_facts(),
+                size_limit: relation.size_limit,
                 full: empty.clone(),
                 delta: empty,
                 closure: None,
@@ -145,12 +148,35 @@ impl Database {
         self[relation].size
     }
 
-    pub fn is_closure(&self, relation: RelationId) -> bool {
-        self[relation].closure.is_some()
+    /// Computes the stratum of `relations`, which has this `number` of so many, and then releases the `expired`
+    /// relations. Unless it is a closure, it is left to `by_rules`.
+    pub fn compute(
+        &mut self,
+        relations: &[RelationId],
+        number: (usize, usize),
+        expired: &[RelationId],
+        by_rules: impl FnOnce(&mut Database) -> Result<(), Diagnostic>,
+    ) -> Result<(), Diagnostic> {
+        let mut notary = Notary::new(relations);
+        let mut note = |database: &Database| {
+            let notes = &mut database.stop.notes();
+            (notes.stratum, notes.rule) = (Some(number), None);
+            notary.write(notes, database, |_| 0, std::iter::empty());
+        };
+        note(self);
+        if self.close(relations[0]) {
+            note(self)
+        } else {
+            by_rules(self)?
+        }
+        self.stop.check()?;
+        relations.iter().for_each(|&relation| self.complete(relation));
+        expired.iter().for_each(|&relation| self.release(relation));
+        Ok(())
     }
 
     /// Computes the relation by the closure operator, if that is how it is defined.
-    pub fn close(&mut self, relation: RelationId) -> bool {
+    fn close(&mut self, relation: RelationId) -> bool {
         let Some(definition) = self[relation].closure.clone() else { return false };
         // Results are written from sets of the last column, so that one is tried first.
         let mut columns = (0..self[relation].columns).rev();
@@ -161,7 +187,7 @@ impl Database {
     }
 
     /// Marks the end of a relation's stratum.
-    pub fn complete(&mut self, relation: RelationId) {
+    fn complete(&mut self, relation: RelationId) {
         let stored = &mut self[relation];
         stored.size = Some(stored.full.len());
         stored.delta = Relation::new(stored.full.arity(), stored.full.set_column());

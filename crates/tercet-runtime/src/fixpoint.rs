@@ -3,20 +3,16 @@
 //! The first round runs the rules that are not recursive. Each later round runs the others: naive evaluation over all
 //! tuples, semi-naive evaluation with one atom at a time restricted to what the round before added (Bancilhon).
 
-use crate::database::Database;
-use crate::round::Runner;
-use crate::variant::Variant;
-use crate::{Method, RuleCost, Settings, increment};
+use crate::{Database, Method, Rule, RuleCost, Runner, Settings, Variant};
 use rayon::prelude::*;
-use tercet_model::{Diagnostic, Literal, Program, RelationId, Rule, Store};
-use tercet_plan::Stratum;
+use tercet_model::{Diagnostic, RelationId, Store};
 use tercet_store::{Index, Relation};
 
 /// Committing fewer tuples than this is not worth another thread.
 const PARALLEL_COMMIT: u64 = 1 << 12;
 
-pub(crate) struct Fixpoint<'a> {
-    pub runner: Runner<'a>,
+pub struct Fixpoint<'a, R: Rule> {
+    pub runner: Runner<'a, R>,
     /// Places among the runner's variants.
     base: Vec<usize>,
     pub recursive: Vec<usize>,
@@ -25,33 +21,28 @@ pub(crate) struct Fixpoint<'a> {
     limits: Vec<(RelationId, u64)>,
 }
 
-impl<'a> Fixpoint<'a> {
+impl<'a, R: Rule> Fixpoint<'a, R> {
+    /// The `relations` must have been laid out. Each of the `rules` comes with its place in the program.
     pub fn new(
-        program: &'a Program,
-        stratum: &'a Stratum,
+        relations: &'a [RelationId],
+        rules: impl Iterator<Item = (usize, R)>,
+        subsumptions: impl Iterator<Item = R>,
         database: &'a mut Database,
         store: &'a mut Store,
         settings: &'a Settings,
-    ) -> Fixpoint<'a> {
-        let relations = &stratum.relations[..];
-        relations.iter().for_each(|&r| {
-            database[r].lay_out(tercet_plan::set_column(program, stratum, r, settings.method == Method::Increment))
-        });
-        let is_void =
-            |literal: &Literal| matches!(literal, Literal::Positive(atom) if database.size(atom.relation) == Some(0));
-        let can_fire = |rule: &Rule| !rule.body.iter().any(is_void);
+    ) -> Self {
+        let can_fire = |rule: &R| rule.atoms().iter().all(|&(_, relation)| database.size(relation) != Some(0));
         let (by_delta, exhaustive) = (settings.method != Method::Naive, settings.method != Method::Auto);
         let mut variants = Vec::new();
-        for &place in stratum.rules.iter().filter(|&&place| can_fire(&program.rules[place])) {
-            variants.extend(Variant::all(&program.rules[place], Some(place), relations, by_delta, exhaustive));
+        for (place, rule) in rules.filter(|(_, rule)| can_fire(rule)) {
+            variants.extend(Variant::all(rule, Some(place), relations, by_delta, exhaustive));
         }
         let (recursive, base) = (0..variants.len()).partition(|&variant| variants[variant].is_recursive());
         let derivations = variants.len();
-        for &place in &stratum.subsumptions {
-            variants.extend(Variant::all(&program.subsumptions[place], None, relations, true, false));
-        }
+        variants.extend(subsumptions.flat_map(|rule| Variant::all(rule, None, relations, true, false)));
         let (new, old) = (derivations..variants.len()).partition(|&v| variants[v].delta.is_some_and(|(at, _)| at == 0));
-        let limits = relations.iter().filter_map(|&relation| Some((relation, program[relation].size_limit?))).collect();
+        let limits =
+            relations.iter().filter_map(|&relation| Some((relation, database[relation].size_limit?))).collect();
         let runner = Runner::new(variants, relations, database, store, settings);
         Fixpoint { runner, base, recursive, subsumptions: [new, old], limits }
     }
@@ -67,17 +58,18 @@ impl<'a> Fixpoint<'a> {
         self.runner.run(&self.base)
     }
 
-    /// Returns the cost of each variant, with its rule's place in the program.
-    pub fn run(mut self) -> Result<Vec<(usize, RuleCost)>, Diagnostic> {
-        let outcome = self.saturate();
+    /// Leaves the recursive rules, if there are any, to `recur`. Returns the cost of each variant, with its rule's
+    /// place in the program.
+    pub fn run(mut self, recur: fn(&mut Self) -> Result<(), Diagnostic>) -> Result<Vec<(usize, RuleCost)>, Diagnostic> {
+        let outcome = self.saturate(recur);
         self.runner.take_notes();
         outcome?;
         let cost =
-            |variant: &Variant<'_>| RuleCost { combinations: Some(variant.combinations), seconds: variant.seconds };
+            |variant: &Variant<R>| RuleCost { combinations: Some(variant.combinations), seconds: variant.seconds };
         Ok(self.runner.variants.iter().filter_map(|variant| Some((variant.place?, cost(variant)))).collect())
     }
 
-    fn saturate(&mut self) -> Result<(), Diagnostic> {
+    fn saturate(&mut self, recur: fn(&mut Self) -> Result<(), Diagnostic>) -> Result<(), Diagnostic> {
         self.start()?;
         let relations = self.runner.relations;
         if self.recursive.is_empty() && self.only_adds() {
@@ -86,16 +78,20 @@ impl<'a> Fixpoint<'a> {
                 .iter_mut()
                 .zip(relations)
                 .for_each(|(pending, &relation)| database[relation].full.exchange(pending));
-        } else if self.runner.settings.method == Method::Increment && !self.recursive.is_empty() {
-            increment::run(self)?;
+        } else if self.recursive.is_empty() {
+            self.by_rounds()?;
         } else {
-            self.rounds(|_| true)?;
+            recur(self)?;
         }
         if !self.subsumptions[0].is_empty() {
             // Indexes over some of the columns still have what was removed.
             relations.iter().for_each(|&relation| self.runner.database[relation].full.keep_only(|_| false));
         }
         Ok(())
+    }
+
+    pub fn by_rounds(&mut self) -> Result<(), Diagnostic> {
+        self.rounds(|_| true)
     }
 
     /// Runs rounds until nothing is new, or until `go_on`, which sees each round's deltas, says not to.

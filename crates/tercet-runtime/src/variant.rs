@@ -3,10 +3,9 @@
 //! Semi-naive evaluation has a variant for each recursive atom. In the one for atom *i*, the recursive atoms before it
 //! leave out the delta, so each combination is met by exactly one variant, in exactly one round.
 
-use crate::database::Database;
-use tercet_model::{Diagnostic, Literal, Op, RelationId, Rule, Value};
-use tercet_plan::join::{self, Plan, Request, Source};
-use tercet_store::Slot;
+use crate::{Database, Rule};
+use tercet_model::{RelationId, Value};
+use tercet_store::{Shape, Slot, Source};
 
 /// A plan is made anew once a relation that it reads has grown by this factor.
 const REGROWTH: u64 = 4;
@@ -14,8 +13,8 @@ const REGROWTH: u64 = 4;
 const DELTA_DRIFT: u64 = 32;
 const TRIAL_EFFORT: u64 = 1 << 18;
 
-pub(crate) struct Variant<'a> {
-    pub rule: &'a Rule,
+pub struct Variant<R: Rule> {
+    pub rule: R,
     /// The rule's place in the program, unless it is a subsumption.
     pub place: Option<usize>,
     /// The place of the rule's head among the stratum's relations.
@@ -24,14 +23,15 @@ pub(crate) struct Variant<'a> {
     pub delta: Option<(usize, RelationId)>,
     /// The other recursive atoms, and for each the size at which the plan is out of date.
     others: Vec<(usize, RelationId, u64)>,
-    exhaustive: bool,
+    /// It meets every combination exactly once.
+    pub exhaustive: bool,
     /// The tuple that stands for the delta, in a variant that takes facts one by one.
     pub fact: Option<Vec<Value>>,
     pub careful: bool,
-    /// The planner's assumptions that have done best, and the total effort when that was last tried out.
+    /// The assumptions that have done best, and the total effort when that was last tried out.
     pub outlook: usize,
     pub tried_at: u64,
-    pub plan: Option<Plan>,
+    pub plan: Option<R::Plan>,
     /// Where the plan's indexes are.
     pub slots: Vec<(Source, Slot)>,
     /// Tells this plan from every other of the stratum.
@@ -46,24 +46,15 @@ pub(crate) struct Variant<'a> {
     pub seconds: f64,
 }
 
-impl<'a> Variant<'a> {
+impl<R: Rule> Variant<R> {
     /// The variants of a rule whose stratum has `relations`: one for each recursive atom if `by_delta`, else just one.
-    pub fn all(
-        rule: &'a Rule,
-        place: Option<usize>,
-        relations: &[RelationId],
-        by_delta: bool,
-        exhaustive: bool,
-    ) -> Vec<Self> {
-        let recursive = |(at, literal): (usize, &Literal)| match literal {
-            Literal::Positive(atom) if relations.contains(&atom.relation) => Some((at, atom.relation)),
-            _ => None,
-        };
-        let atoms: Vec<_> = rule.body.iter().enumerate().filter_map(recursive).collect();
+    pub fn all(rule: R, place: Option<usize>, relations: &[RelationId], by_delta: bool, exhaustive: bool) -> Vec<Self> {
+        let mut atoms = rule.atoms();
+        atoms.retain(|(_, relation)| relations.contains(relation));
         let variant = |delta: Option<(usize, RelationId)>| Variant {
             rule,
             place,
-            head: relations.iter().position(|&relation| relation == rule.head.relation).unwrap_or(0),
+            head: relations.iter().position(|&relation| relation == rule.head()).unwrap_or(0),
             delta,
             others: atoms
                 .iter()
@@ -74,7 +65,7 @@ impl<'a> Variant<'a> {
             fact: None,
             careful: false,
             outlook: 0,
-            tried_at: if exhaustive || rule.uses(Op::Counter) { u64::MAX } else { 0 },
+            tried_at: if exhaustive || rule.counts() { u64::MAX } else { 0 },
             plan: None,
             slots: Vec::new(),
             serial: 0,
@@ -169,27 +160,17 @@ impl<'a> Variant<'a> {
         effort > least && effort / REGROWTH > self.tried_at
     }
 
-    pub fn plan_with(&self, outlook: usize, database: &Database) -> Result<Plan, Diagnostic> {
-        let old: Vec<usize> = self
-            .others
-            .iter()
-            .map(|other| other.0)
-            .filter(|&at| self.is_old(at) && !self.precedes_its_fact())
-            .collect();
-        let request = Request {
-            delta: self.delta.map(|(at, _)| at),
-            given: self.fact.is_some(),
-            old: &old,
-            exhaustive: self.exhaustive,
-            careful: self.careful,
-            outlook,
-            distinct_pair: self.place.is_none(),
-        };
-        let unsafe_rule = || Diagnostic::fault("the body does not give every variable a value").at(self.rule.span);
-        join::plan(self.rule, request, database).ok_or_else(unsafe_rule)
+    /// The places of the atoms that leave out the delta.
+    pub fn old_atoms(&self) -> Vec<usize> {
+        self.others.iter().map(|other| other.0).filter(|&at| self.is_old(at) && !self.precedes_its_fact()).collect()
     }
 
-    pub fn set_plan(&mut self, outlook: usize, plan: Plan, serial: usize, database: &Database) {
+    /// The indexes that its plan reads.
+    pub fn indexes(&self) -> &[(Source, Shape)] {
+        self.plan.as_ref().map_or(&[], R::indexes)
+    }
+
+    pub fn set_plan(&mut self, outlook: usize, plan: R::Plan, serial: usize, database: &Database) {
         (self.outlook, self.plan) = (outlook, Some(plan));
         self.others
             .iter_mut()

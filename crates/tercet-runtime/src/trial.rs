@@ -1,13 +1,13 @@
 //! Checks a costly plan against others on the data itself.
 //!
 //! Estimates miss how columns and relations are correlated, and a wrong guess can cost a thousandfold. So when a run is
-//! about to be long, the planner is asked again under other assumptions, and each different plan is tried on a small
+//! about to be long, the plans that other assumptions favour are tried on a small
 //! part of the work. Plans are judged by counted effort, not by time, so the choice is the same in every run.
 
-use crate::machine::Share;
-use crate::round::Runner;
+use crate::task::Share;
+use crate::{Rule, Runner};
 use tercet_model::Diagnostic;
-use tercet_plan::join::{OUTLOOKS, Plan, Statistics};
+use tercet_store::Statistics;
 
 /// A trial runs these of `PARTS` parts of the plan's outermost loop.
 const TRIED: [usize; 4] = [9, 43, 78, 115];
@@ -15,18 +15,17 @@ const PARTS: usize = 128;
 /// The effort of entering a tuple in a new index.
 const INDEXING: u64 = 4;
 
-impl Runner<'_> {
+impl<R: Rule> Runner<'_, R> {
     /// Leaves the variant with the plan that does best.
     #[cold]
     pub(crate) fn hold_trial(&mut self, variant: usize) -> Result<(), Diagnostic> {
         let entrant = &mut self.variants[variant];
         entrant.tried_at = entrant.spent.saturating_add(entrant.expected_effort(self.database));
-        let Some(incumbent) = entrant.plan.clone().filter(|plan| plan.divisible) else { return Ok(()) };
+        let Some(incumbent) = entrant.plan.clone().filter(R::is_divisible) else { return Ok(()) };
         entrant.delta.into_iter().for_each(|(_, relation)| self.database.resample_delta(relation));
         let mut plans = vec![(entrant.outlook, incumbent)];
-        for outlook in 0..OUTLOOKS {
-            let plan = entrant.plan_with(outlook, self.database)?;
-            if plan.divisible && plans.iter().all(|(_, other)| *other != plan) {
+        for (outlook, plan) in R::rivals(entrant, self.database)? {
+            if R::is_divisible(&plan) && plans.iter().all(|(_, other)| *other != plan) {
                 plans.push((outlook, plan));
             }
         }
@@ -51,8 +50,8 @@ impl Runner<'_> {
         Ok(())
     }
 
-    fn indexing(&self, plan: &Plan) -> u64 {
-        let missing = plan.indexes.iter().filter(|(source, shape)| !self.database.has_index(*source, shape));
+    fn indexing(&self, plan: &R::Plan) -> u64 {
+        let missing = R::indexes(plan).iter().filter(|(source, shape)| !self.database.has_index(*source, shape));
         missing.map(|(source, _)| INDEXING * self.database.len(*source)).sum()
     }
 

@@ -15,7 +15,8 @@ pub struct Listing<'a> {
 }
 
 impl<'a> Listing<'a> {
-    pub(crate) fn new(database: &'a mut Database, relation: RelationId, sorted_by: Option<&'a Store>) -> Listing<'a> {
+    /// Given a store, the tuples come in the order of values.
+    pub fn new(database: &'a mut Database, relation: RelationId, sorted_by: Option<&'a Store>) -> Listing<'a> {
         let arity = database[relation].columns;
         let slot = database.whole_index(relation, arity.max(1) - 1);
         let index = database[relation].full.at(slot);

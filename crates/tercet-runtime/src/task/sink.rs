@@ -1,10 +1,26 @@
 //! Where derived tuples go. Duplicates are removed on the way, so a join's output is never buffered.
 
-use crate::increment::Agenda;
+use std::collections::VecDeque;
 use tercet_model::Value;
 use tercet_store::{Index, Set};
 
-pub(crate) enum Sink<'a> {
+/// Facts in order of arrival: the place of each one's relation in the stratum, and its key and last value.
+#[derive(Default)]
+pub struct Agenda {
+    pub relations: VecDeque<u32>,
+    pub values: VecDeque<Value>,
+}
+
+impl Agenda {
+    #[inline]
+    pub fn push(&mut self, relation: usize, key: &[Value], value: Value) {
+        self.relations.push_back(relation as u32);
+        key.iter().for_each(|&value| self.values.push_back(value));
+        self.values.push_back(value);
+    }
+}
+
+pub enum Sink<'a> {
     /// Tuples that are not `known` wait in `pending` for the end of the round.
     Pending { known: Option<&'a Index>, pending: &'a mut Index },
     /// Tuples not yet `seen` join the agenda.

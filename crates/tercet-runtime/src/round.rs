@@ -4,16 +4,15 @@
 //! derive is then put in the order of keys. Tasks share the value store; those that must add to it are run again, in
 //! order, with the store to themselves. So the number of threads shows in nothing but the time.
 
-use crate::Settings;
-use crate::database::{Database, Stored};
-use crate::machine::{self, Failure, Run, Scratch, Share, Sink};
 use crate::notes::Notary;
-use crate::variant::Variant;
+use crate::task::{Failure, Run, Scratch, Share, Sink, Task};
+use crate::{Database, Rule, Settings, Stored, Variant};
 use foldhash::HashSet;
+use smallvec::SmallVec;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use tercet_model::{Access, Diagnostic, Fault, RelationId, Store};
-use tercet_plan::join::{Plan, Source};
-use tercet_store::{Index, Shape};
+use std::time::Instant;
+use tercet_model::{Access, Diagnostic, RelationId, Store};
+use tercet_store::{Index, Shape, Source};
 
 /// Batches of fewer loop iterations than this stay on one thread.
 const PARALLEL_EFFORT: u64 = 1 << 13;
@@ -21,34 +20,35 @@ const TASK_EFFORT: u64 = 1 << 11;
 const MOST_TASKS: u64 = 128;
 
 #[derive(Default)]
-struct Worker {
+struct Worker<S> {
     scratch: Scratch,
+    registers: S,
     /// For each relation of the stratum, the new tuples that this worker has derived.
     pending: Vec<Index>,
 }
 
-pub(crate) struct Runner<'a> {
+pub struct Runner<'a, R: Rule> {
     pub database: &'a mut Database,
-    pub variants: Vec<Variant<'a>>,
+    pub variants: Vec<Variant<R>>,
     pub relations: &'a [RelationId],
     pub settings: &'a Settings,
     store: &'a mut Store,
     /// The first is the calling thread's, and holds all that is pending when a batch ends.
-    workers: Vec<Worker>,
+    workers: Vec<Worker<R::Scratch>>,
     plans_made: usize,
     notary: Notary<'a>,
     /// For each relation, the tuples that are derived but neither pending nor in it.
     pub elsewhere: Vec<u64>,
 }
 
-impl<'a> Runner<'a> {
+impl<'a, R: Rule> Runner<'a, R> {
     pub fn new(
-        variants: Vec<Variant<'a>>,
+        variants: Vec<Variant<R>>,
         relations: &'a [RelationId],
         database: &'a mut Database,
         store: &'a mut Store,
         settings: &'a Settings,
-    ) -> Runner<'a> {
+    ) -> Self {
         let (workers, notary, elsewhere) = (Vec::new(), Notary::new(relations), Vec::new());
         let mut runner =
             Runner { database, variants, relations, settings, store, workers, plans_made: 0, notary, elsewhere };
@@ -77,7 +77,7 @@ impl<'a> Runner<'a> {
             waiting.chain(self.elsewhere.get(place).copied()).fold(0, u64::saturating_add)
         };
         let derivations = self.variants.iter().filter(|variant| variant.place.is_some());
-        let costs = derivations.map(|variant| (variant.rule.span, variant.combinations, variant.seconds));
+        let costs = derivations.map(|variant| (variant.rule.span(), variant.combinations, variant.seconds));
         self.notary.write(&mut self.settings.stop.notes(), self.database, pending, costs);
     }
 
@@ -99,7 +99,7 @@ impl<'a> Runner<'a> {
             if variant.needs_plan(self.database) {
                 self.plans_made += 1;
                 replaced |= variant.plan.is_some();
-                let plan = variant.plan_with(variant.outlook, self.database)?;
+                let plan = R::plan(variant, variant.outlook, self.database)?;
                 variant.set_plan(variant.outlook, plan, self.plans_made, self.database);
             }
         }
@@ -110,7 +110,7 @@ impl<'a> Runner<'a> {
         Ok(())
     }
 
-    pub fn adopt(&mut self, variant: usize, outlook: usize, plan: Plan) {
+    pub fn adopt(&mut self, variant: usize, outlook: usize, plan: R::Plan) {
         self.plans_made += 1;
         self.variants[variant].set_plan(outlook, plan, self.plans_made, self.database);
         self.find_indexes(&[variant]);
@@ -118,8 +118,8 @@ impl<'a> Runner<'a> {
 
     /// An index of a relation that still grows costs time in every round.
     pub fn drop_unused_indexes(&mut self) {
-        let plans = self.variants.iter().flat_map(|variant| &variant.plan);
-        let used: HashSet<_> = plans.flat_map(|plan| &plan.indexes).map(|(source, shape)| (*source, shape)).collect();
+        let used: HashSet<_> =
+            self.variants.iter().flat_map(Variant::indexes).map(|(source, shape)| (*source, shape)).collect();
         for &relation in self.relations {
             let is_used = |delta, shape: &Shape| used.contains(&(Source { relation, delta }, shape));
             self.database[relation].full.keep_only(|shape| is_used(false, shape));
@@ -128,13 +128,11 @@ impl<'a> Runner<'a> {
     }
 
     fn find_indexes(&mut self, batch: &[usize]) {
-        let plans = batch.iter().flat_map(|&variant| &self.variants[variant].plan);
-        self.database.ensure(plans.flat_map(|plan| &plan.indexes));
+        self.database.ensure(batch.iter().flat_map(|&variant| self.variants[variant].indexes()));
         for &variant in batch {
-            let Variant { plan, slots, .. } = &mut self.variants[variant];
             let find =
                 |(source, shape): &(Source, Shape)| Some((*source, self.database.relation(*source).slot(shape)?));
-            *slots = plan.iter().flat_map(|plan| &plan.indexes).filter_map(find).collect();
+            self.variants[variant].slots = self.variants[variant].indexes().iter().filter_map(find).collect();
         }
     }
 
@@ -190,11 +188,11 @@ impl<'a> Runner<'a> {
         let failed = &mut self.variants[variant];
         match failure {
             Failure::Stopped => {
-                self.settings.stop.notes().rule = Some(failed.rule.span);
+                self.settings.stop.notes().rule = Some(failed.rule.span());
                 self.settings.stop.check()
             }
             Failure::Fault(fault) if failed.careful => {
-                Err(describe(fault, self.store).labelled(failed.rule.span, "in this rule"))
+                Err(fault.describe(self.store).labelled(failed.rule.span(), "in this rule"))
             }
             Failure::Fault(_) => {
                 (failed.careful, failed.plan) = (true, None);
@@ -206,14 +204,14 @@ impl<'a> Runner<'a> {
     fn run_in_tasks(&mut self, batch: &[usize]) -> Result<(), Diagnostic> {
         let variants = batch.iter().map(|&variant| &self.variants[variant]);
         let longest = variants.max_by_key(|variant| variant.expected_effort(self.database));
-        self.settings.stop.notes().rule = longest.map(|variant| variant.rule.span);
+        self.settings.stop.notes().rule = longest.map(|variant| variant.rule.span());
         let mut tasks = Vec::new();
         for &variant in batch {
             if self.variants[variant].needs_trial(self.variants[variant].expected_effort(self.database)) {
                 self.hold_trial(variant)?;
             }
             let (effort, plan) = (self.variants[variant].expected_effort(self.database), &self.variants[variant].plan);
-            let parts = if plan.as_ref().is_some_and(|plan| plan.divisible) {
+            let parts = if plan.as_ref().is_some_and(R::is_divisible) {
                 (effort / TASK_EFFORT).clamp(1, MOST_TASKS)
             } else {
                 1
@@ -250,7 +248,7 @@ impl<'a> Runner<'a> {
         let (next, mut done) = (AtomicUsize::new(0), vec![Vec::new(); threads]);
         let (variants, relations, store, settings) =
             (&self.variants, self.database.relations(), &*self.store, self.settings);
-        let work = |worker: &mut Worker, done: &mut Vec<(usize, Run)>| {
+        let work = |worker: &mut Worker<R::Scratch>, done: &mut Vec<(usize, Run)>| {
             loop {
                 let place = next.fetch_add(1, Ordering::Relaxed);
                 let Some(&(variant, share)) = tasks.get(place) else { return };
@@ -271,17 +269,26 @@ impl<'a> Runner<'a> {
 }
 
 #[inline]
-fn run_task(
-    variant: &Variant<'_>,
+fn run_task<R: Rule>(
+    variant: &Variant<R>,
     share: Share,
     relations: &[Stored],
-    worker: &mut Worker,
+    worker: &mut Worker<R::Scratch>,
     sink: Option<Sink<'_>>,
     access: Access<'_>,
     settings: &Settings,
 ) -> Result<Run, Failure> {
+    let Some(plan) = &variant.plan else { return Ok(Run::default()) };
+    if settings.stop.is_requested() {
+        return Err(Failure::Stopped);
+    }
+    let started = variant.timing_weight().filter(|_| settings.timed).map(|weight| (Instant::now(), weight));
+    let mut indexes = SmallVec::<[&Index; 8]>::new();
+    for &(source, slot) in &variant.slots {
+        indexes.push(relations[source.relation.index()].version(source.delta).at(slot));
+    }
     // A subsumption derives tuples to remove, which are known by their nature.
-    let known = variant.place.map(|_| relations[variant.rule.head.relation.index()].full.primary());
+    let known = variant.place.map(|_| relations[variant.rule.head().index()].full.primary());
     let mut sink = sink;
     let sink = match &mut sink {
         Some(sink) => sink.reborrow(),
@@ -290,16 +297,7 @@ fn run_task(
             pending: &mut worker.pending[variant.head],
         },
     };
-    machine::run(variant, share, relations, &mut worker.scratch, sink, access, settings)
-}
-
-fn describe(fault: Fault, store: &Store) -> Diagnostic {
-    match fault {
-        Fault::Needs(_, value) => Diagnostic::fault(format!("{fault}, but got `{}`", store.describe(value))),
-        Fault::DivisionByZero => {
-            Diagnostic::fault(fault).help("add a test to the body that keeps the divisor from being zero")
-        }
-        Fault::Overflow => Diagnostic::fault(fault).help("integers have 64 bits; bound the values in the body"),
-        _ => Diagnostic::fault(fault),
-    }
+    let task = Task::new(variant, share, &mut worker.scratch, sink, access, &settings.stop);
+    let run = R::run(variant, plan, &indexes, &mut worker.registers, task)?;
+    Ok(Run { seconds: started.map_or(0.0, |(time, weight)| weight * time.elapsed().as_secs_f64()), ..run })
 }
