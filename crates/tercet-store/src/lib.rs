@@ -12,7 +12,7 @@ mod keys;
 mod relation;
 mod sample;
 mod set;
-mod statistics;
+pub mod statistics;
 
 use tercet_model::Value;
 

@@ -27,7 +27,7 @@ impl Shape {
         Shape::Values { key: (0..arity).filter(|&other| other != column).collect(), column }
     }
 
-    fn key(&self) -> &[usize] {
+    pub fn key(&self) -> &[usize] {
         let (Shape::Values { key, .. } | Shape::Rows { key, .. }) = self;
         key
     }

@@ -4,10 +4,7 @@ use super::flatten::{Body, Kind, Var};
 use super::var_set::VarSet;
 use super::{Source, Statistics};
 use tercet_model::Comparison;
-use tercet_store::{Shape, Spread};
-
-/// The cost of entering one tuple in an index, where a step costs 1.
-const INDEXING: f64 = 5.0;
+use tercet_store::Shape;
 
 /// Assumptions about what samples do not show.
 struct Outlook {
@@ -58,15 +55,6 @@ impl<'a> Estimator<'a> {
         Estimator { statistics, body, domains }
     }
 
-    fn spread(&self, source: Source, columns: &[usize]) -> Spread {
-        let len = self.statistics.len(source).max(1) as f64;
-        if columns.is_empty() {
-            Spread { distinct: 1.0, crowding: len }
-        } else {
-            self.statistics.spread(source, columns)
-        }
-    }
-
     /// How many values the atoms other than `part` leave for `var`.
     fn domain(&self, var: Var, part: usize) -> f64 {
         let others = self.domains[var].iter().filter(|(other, _)| *other != part).map(|&(_, distinct)| distinct);
@@ -76,12 +64,10 @@ impl<'a> Estimator<'a> {
     /// How many values of the variables that pass `next` an atom has for one key of those that are bound.
     pub fn fanout(&self, part: usize, unbound: &VarSet, next: impl Fn(Var) -> bool) -> f64 {
         let Kind::Atom { source, vars } = &self.body.parts[part].kind else { return 1.0 };
-        let key = self.spread(*source, &columns(vars, |var| !unbound.contains(var)));
-        let longer = self.spread(*source, &columns(vars, |var| !unbound.contains(var) || next(var)));
-        let len = self.statistics.len(*source).max(1) as f64;
+        let key = columns(vars, |var| !unbound.contains(var));
+        let longer = columns(vars, |var| !unbound.contains(var) || next(var));
         let outlook = &ASSUMPTIONS[self.body.outlook];
-        let skew = (key.crowding * key.distinct / len).max(1.0).powf(outlook.skew);
-        let fanout = (longer.distinct / key.distinct * skew).clamp(1.0, longer.distinct.max(1.0));
+        let fanout = self.statistics.fanout(*source, &key, &longer, outlook.skew);
         1.0 + (fanout - 1.0) * outlook.bias[part % 2]
     }
 
@@ -90,10 +76,7 @@ impl<'a> Estimator<'a> {
         let Kind::Atom { source, vars } = &self.body.parts[part].kind else { return 1.0 };
         let key = columns(vars, |var| !unbound.contains(var));
         let possible: f64 = key.iter().map(|&column| self.domain(vars[column], part)).product();
-        // Columns of one atom are seldom independent, so a long key is trusted less.
-        self.trusted(
-            (self.spread(*source, &key).distinct / possible).clamp(if key.len() > 1 { 0.2 } else { 0.02 }, 1.0),
-        )
+        self.trusted(self.statistics.presence(*source, &key, possible))
     }
 
     fn trusted(&self, chance: f64) -> f64 {
@@ -123,14 +106,10 @@ impl<'a> Estimator<'a> {
         if self.body.given {
             return 1.0;
         }
-        // A recursive rule runs many times, the more the smaller its delta. A delta's index is made anew each time.
-        let len = self.statistics.len(source) as f64;
-        INDEXING
-            * match self.body.driver.map(|driver| &self.body.parts[driver].kind) {
-                Some(Kind::Atom { source: delta, .. }) if !source.delta => {
-                    len.min(self.statistics.len(*delta) as f64) / 8.0
-                }
-                _ => len,
-            }
+        let delta = match self.body.driver.map(|driver| &self.body.parts[driver].kind) {
+            Some(Kind::Atom { source, .. }) => Some(source.relation),
+            _ => None,
+        };
+        self.statistics.indexing(source, delta)
     }
 }

@@ -11,12 +11,7 @@ use foldhash::{HashMap, HashMapExt};
 use std::rc::Rc;
 use tercet_model::Comparison;
 use tercet_store::Shape;
-
-/// Costs, where a step costs 1.
-const PROBE: f64 = 1.5;
-const FINAL_STEP: f64 = 4.0;
-const SET_MEMBER: f64 = 0.15;
-const GENERATED: f64 = 20.0;
+use tercet_store::statistics::{FINAL_STEP, GENERATED, PROBE, SET_MEMBER};
 
 const MOST_VARS_IN_FULL: usize = 12;
 const MOST_SCOPES_IN_FULL: usize = 300;
