@@ -240,6 +240,11 @@ impl<'a> Engine<'a> {
         Some(size as u64)
     }
 
+    /// The tables and clauses, which may take long to free.
+    pub fn into_remains(self) -> impl Send + use<> {
+        (self.machine.tables, self.machine.database)
+    }
+
     pub fn statistics(&self) -> Statistics {
         let Machine { tables, rule_spans, combinations, .. } = &self.machine;
         let combinations = rule_spans.iter().copied().zip(combinations.iter().copied()).skip(1).collect();

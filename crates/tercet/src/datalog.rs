@@ -1,11 +1,11 @@
 //! Hands a job to the fact-driven engine.
 
-use crate::job::Job;
+use crate::Method;
+use crate::api::relation::Held;
+use crate::job::{Job, discard};
 use crate::load::suggest;
-use crate::request::Method;
 use crate::results::{Destination, Target};
 use crate::search;
-use crate::stats::Phase;
 use tercet_bottomup::{Evaluation, Settings};
 use tercet_model::{Atom, Diagnostic, Expr, Literal, OnFault, Program, Query, Relation, RelationId, Rule};
 use tercet_plan::Dependencies;
@@ -19,12 +19,9 @@ pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
         Method::Increment => tercet_bottomup::Method::Increment,
         _ => tercet_bottomup::Method::Auto,
     };
-    let (mut evaluation, sources) = evaluate(job, method)?;
-    job.stats.enter(Phase::WriteResults);
-    deliver(job, &mut evaluation, &sources)?;
-    // The process is about to end, which frees the relations at once.
-    std::mem::forget(evaluation);
-    Ok(())
+    let (evaluation, sources) = evaluate(job, method)?;
+    job.start_writing();
+    deliver(job, evaluation, &sources)
 }
 
 /// Evaluates what the targets need. Also returns, for each target, the relation that holds its tuples.
@@ -40,9 +37,9 @@ pub fn evaluate(
     if method == tercet_bottomup::Method::Auto {
         demand = restrict(&mut job.program, &sources, job.query.is_some());
     }
-    let settings = Settings { method, stop: job.stop.clone(), timed: job.request.wants_stats() };
+    let settings = Settings { method, stop: job.stop.clone(), timed: job.request.timed };
     let evaluation = tercet_bottomup::evaluate(&mut job.program, &sources, &mut job.context.store, &settings)?;
-    job.check_store()?;
+    job.check_whole()?;
     for pattern in job.context.store.invalid_patterns() {
         let pattern = job.context.store.describe(pattern);
         job.context
@@ -55,10 +52,10 @@ pub fn evaluate(
         let copies =
             demand.copies.iter().filter(|copy| copy.original == relation).map(|copy| evaluation.size(copy.copy));
         let size = copies.flatten().reduce(u64::saturating_add).or(evaluation.size(relation));
-        size.into_iter().for_each(|size| job.stats.add_relation(&job.program, relation, size));
+        size.into_iter().for_each(|size| job.monitor.stats().add_relation(&job.program, relation, size));
     }
     for (place, (rule, cost)) in job.program.rules[..written].iter().zip(evaluation.costs()).enumerate() {
-        job.stats.add_rule(
+        job.monitor.stats().add_rule(
             rule.span,
             cost.combinations.filter(|_| demand.rules.binary_search(&place).is_err()),
             cost.seconds,
@@ -79,19 +76,22 @@ pub fn restrict(program: &mut Program, wanted: &[RelationId], has_query: bool) -
 }
 
 /// Delivers each target from the relation at its place in `sources`.
-pub fn deliver(job: &mut Job<'_>, evaluation: &mut Evaluation, sources: &[RelationId]) -> Result<(), Diagnostic> {
+pub fn deliver(job: &mut Job<'_>, mut evaluation: Evaluation, sources: &[RelationId]) -> Result<(), Diagnostic> {
     let request = job.request;
-    if job.dialect == Dialect::Clingo && !request.count && request.outputs.is_empty() && job.query.is_none() {
-        return search::print_only_model(job, evaluation);
-    }
-    for (target, &source) in job.targets.iter().zip(sources) {
-        job.stop.check()?;
-        match target.destination {
-            Destination::Size => job.deliver_size(target, evaluation.size(source).unwrap_or(0))?,
-            _ => job.deliver(target, &evaluation.listing(source, request.sort.then_some(&job.context.store)))?,
-        }
-    }
-    Ok(())
+    let outcome = if request.keeps {
+        let held = evaluation.take(sources).into_iter().map(|tuples| Held::Indexed(Box::new(tuples)));
+        job.kept.extend(job.wanted().into_iter().zip(held));
+        job.check_whole()
+    } else if job.dialect == Dialect::Clingo && !request.asks_for_tuples() {
+        search::print_only_model(job, &mut evaluation)
+    } else {
+        job.targets.iter().zip(sources).try_for_each(|(target, &source)| match target.destination {
+            Destination::Size => job.deliver_size(target, evaluation.size(source).unwrap_or(0)),
+            _ => job.deliver(target, &evaluation.listing(source, request.output.sort.then_some(&job.context.store))),
+        })
+    };
+    discard(evaluation);
+    outcome
 }
 
 /// Refuses a job that the fact-driven methods cannot do, or whose rules are at fault.
@@ -103,7 +103,7 @@ pub fn check_for(job: &mut Job<'_>, wanted: &[RelationId]) -> Result<(), Diagnos
     let program = &job.program;
     let others = if job.dialect == Dialect::Xsb { "auto or tabling" } else { "auto or ground" };
     let refuse = |why: &Diagnostic| why.clone().help(format!("use --method {others}"));
-    if job.request.goal.is_some() {
+    if job.request.output.goal.is_some() {
         return Err(
             Diagnostic::usage("--goal runs a Prolog goal").help("give a Prolog file, and use --method auto or tabling")
         );

@@ -1,25 +1,32 @@
 //! A loaded program with what is wanted of it, and the choice of engine.
 
-use crate::request::{Method, Request};
+use crate::api::relation::Held;
+use crate::api::value::Vocabulary;
+use crate::request::Request;
 use crate::results::Target;
-use crate::stats::Stats;
-use crate::{datalog, resolution, search};
-use std::io::{IsTerminal, Write};
-use tercet_model::{Diagnostic, FileId, Program, Query, RelationId, Sources, Stop};
-use tercet_syntax::{Context, Dialect};
+use crate::stats::Phase;
+use crate::{Method, Monitor, Notice, Relation, Results, datalog, resolution, search};
+use std::sync::Arc;
+use tercet_model::{Diagnostic, FileId, Program, Query, RelationId, Stop};
+use tercet_syntax::{Context, Dialect, Options};
 
 pub struct Job<'a> {
     pub request: &'a Request,
     pub context: &'a mut Context,
-    pub stats: &'a mut Stats,
+    pub monitor: &'a Monitor,
     pub stop: Stop,
     pub dialect: Dialect,
+    pub syntax: &'a Options,
     /// With the facts of all tables and fact files in its relations.
     pub program: Program,
     /// The files that went through the dialect's parser, in order.
-    pub rule_files: Vec<FileId>,
+    pub rule_files: &'a [FileId],
+    /// Whether the caller has given any facts or tables.
+    pub has_inputs: bool,
     pub query: Option<Query>,
     pub targets: Vec<Target>,
+    /// The tuples of the targets that are kept for the caller.
+    pub kept: Vec<(RelationId, Held)>,
     /// What a Prolog program has halted with.
     pub exit_code: u8,
 }
@@ -28,7 +35,7 @@ impl Job<'_> {
     /// Evaluates the program and delivers its results.
     pub fn run(&mut self) -> Result<(), Diagnostic> {
         match self.request.method {
-            _ if self.request.search.ground_only.is_some() => search::run(self),
+            _ if self.request.output.ground_only.is_some() => search::run(self),
             Method::Tabling => resolution::run(self),
             Method::Ground => search::run(self),
             Method::Auto if resolution::is_needed(self) => resolution::run(self),
@@ -44,22 +51,41 @@ impl Job<'_> {
 
     /// Shows the warnings that have come up since the last call.
     pub fn warn(&mut self) {
-        for warning in std::mem::take(&mut self.context.warnings).iter().filter(|_| !self.request.quiet) {
-            show(warning, &self.context.sources);
+        self.monitor.warn(self.context);
+    }
+
+    /// Enters the phase in which results are delivered.
+    pub fn start_writing(&self) {
+        self.monitor.enter(Phase::WriteResults);
+        if !self.request.keeps && (self.targets.is_empty() || self.targets.iter().any(Target::is_printed)) {
+            self.monitor.notify(Notice::Printing);
         }
     }
 
-    /// Fails if any result may be wrong for want of room for values.
-    pub fn check_store(&self) -> Result<(), Diagnostic> {
+    /// Fails if any result may be wrong: for want of room for values, or because a stop has left work half done.
+    pub fn check_whole(&self) -> Result<(), Diagnostic> {
         if self.context.store.overflowed() {
             return Err(Diagnostic::new(tercet_model::Kind::Limit, "there are more than two billion distinct values"));
         }
-        Ok(())
+        self.stop.check()
+    }
+
+    /// Takes the values out of the job, for results that outlive it.
+    pub fn take_vocabulary(&mut self) -> Arc<Vocabulary> {
+        Arc::new(Vocabulary { store: std::mem::take(&mut self.context.store), dialect: self.dialect })
+    }
+
+    pub fn relation(&self, relation: RelationId, held: Held, vocabulary: &Arc<Vocabulary>) -> Relation {
+        Relation::new(&self.program[relation], held, vocabulary, self.monitor.threads())
+    }
+
+    pub fn take_results(&mut self) -> Results {
+        let (kept, vocabulary) = (std::mem::take(&mut self.kept), self.take_vocabulary());
+        Results(kept.into_iter().map(|(relation, held)| self.relation(relation, held, &vocabulary)).collect())
     }
 }
 
-pub fn show(diagnostic: &Diagnostic, sources: &Sources) {
-    let colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    // There is nowhere left to report a failure to write here.
-    let _ = writeln!(std::io::stderr(), "{}", diagnostic.render(sources, colour));
+/// Frees something large without making the caller wait. A process that ends first never pays for it.
+pub fn discard(remains: impl Send + 'static) {
+    rayon::spawn(|| drop(remains));
 }

@@ -31,6 +31,14 @@ pub enum Destination {
     Facts,
     /// Part of each model that is printed.
     Model,
+    /// Kept in the job, for the caller.
+    Kept,
+}
+
+impl Target {
+    pub fn is_printed(&self) -> bool {
+        !matches!(self.destination, Destination::Kept | Destination::Table(Location::File(_), _))
+    }
 }
 
 pub fn schema(program: &Program, relation: RelationId, dialect: Dialect) -> Schema<'_> {
@@ -47,14 +55,17 @@ pub fn targets(job: &Job<'_>) -> Result<Vec<Target>, Diagnostic> {
     let (request, program) = (job.request, &job.program);
     let whole = |relation, destination| Target { relation, is_query: false, destination };
     let mut targets = Vec::new();
-    for (name, location) in &request.outputs {
+    for (name, table) in &request.output.tables {
         targets
-            .push(whole(output_relation(program, name)?, Destination::Table(location.clone(), Layout::of(location))));
+            .push(whole(output_relation(program, name)?, Destination::Table(table.location.clone(), table.layout())));
+    }
+    for name in request.kept.iter().filter(|_| request.keeps) {
+        targets.push(whole(output_relation(program, name)?, Destination::Kept));
     }
     if let Some(query) = &job.query {
         targets.push(Target { relation: query.atom.relation, is_query: true, destination: Destination::Facts });
     }
-    if targets.is_empty() && request.goal.is_none() {
+    if targets.is_empty() && request.output.goal.is_none() {
         targets.extend(program.outputs.iter().map(|output| {
             let destination = match output {
                 Output::Table(table) => declared_destination(table, request.output_directory(program)),
@@ -65,11 +76,12 @@ pub fn targets(job: &Job<'_>) -> Result<Vec<Target>, Diagnostic> {
             whole(output.relation(), destination)
         }));
     }
-    if request.count {
-        let mut counted = std::collections::HashSet::new();
-        targets
-            .retain(|target| !program[target.relation].auxiliary && counted.insert((target.relation, target.is_query)));
-        targets.iter_mut().for_each(|target| target.destination = Destination::Size);
+    if request.output.count || request.keeps {
+        let mut seen = std::collections::HashSet::new();
+        targets.retain(|target| request.keeps || !program[target.relation].auxiliary);
+        targets.retain(|target| seen.insert((target.relation, target.is_query)));
+        let destination = if request.keeps { Destination::Kept } else { Destination::Size };
+        targets.iter_mut().for_each(|target| target.destination = destination.clone());
     }
     Ok(targets)
 }
@@ -78,11 +90,11 @@ fn output_relation(program: &Program, name: &str) -> Result<RelationId, Diagnost
     match relations_named(program, name)[..] {
         [relation] => Ok(relation),
         [] => Err(suggest(
-            Diagnostic::usage(format!("--output names `{name}`, which the rules do not mention")),
+            Diagnostic::usage(format!("the output `{name}` is one that the rules do not mention")),
             name,
             program,
         )),
-        [first, ..] => Err(Diagnostic::usage(format!("--output names `{name}`, which has several arities"))
+        [first, ..] => Err(Diagnostic::usage(format!("the output `{name}` has several arities"))
             .help(format!("say which, as in `{name}/{}`", program[first].arity()))),
     }
 }
@@ -119,11 +131,12 @@ impl Job<'_> {
 
     /// Delivers tuples in the order given. For a part of a model, that is its atoms, without a line break.
     pub fn deliver(&self, target: &Target, tuples: &dyn Groups) -> Result<(), Diagnostic> {
-        self.stop.check()?;
-        self.check_store()?;
+        self.check_whole()?;
         let schema = schema(&self.program, target.relation, self.dialect);
-        let write =
-            |location: &Location, layout: &Layout| write_table(location, layout, schema, tuples, &self.context.store);
+        let write = |location: &Location, layout: &Layout| {
+            self.stop.notes().growing = Some(format!("`{}` was being written", schema.name));
+            write_table(location, layout, schema, tuples, &self.context.store)
+        };
         match &target.destination {
             Destination::Size => {
                 self.deliver_size(target, (0..tuples.group_count()).map(|g| tuples.group_len(g) as u64).sum())
@@ -147,7 +160,7 @@ impl Job<'_> {
                 write(&Location::Standard, layout)?;
                 print("===============\n")
             }
-            Destination::Facts => write(&Location::Standard, &Layout::facts()),
+            Destination::Facts | Destination::Kept => write(&Location::Standard, &Layout::facts()),
             Destination::Model => write(&Location::Standard, &Layout::atoms()),
         }
     }

@@ -1,20 +1,41 @@
 //! What `--stats` and `--stats-json` report.
 
+use crate::Method;
+use crate::request::Request;
 use serde_json::{Map, Value as Json, json};
 use std::fmt::Write;
+use std::sync::Arc;
 use std::time::Instant;
-use tercet_model::{Program, RelationId, Sources, Span};
+use tercet_model::{Notes, Program, RelationId, Sources, Span};
 
 const FORMAT_VERSION: u32 = 1;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Phase {
+    #[default]
     LoadRules,
     ReadData,
     Query,
     Ground,
     Solve,
     WriteResults,
+}
+
+impl Phase {
+    pub fn doing(self) -> &'static str {
+        match self {
+            Phase::LoadRules => "loading rules",
+            Phase::ReadData => "reading data",
+            Phase::Query => "evaluating",
+            Phase::Ground => "grounding",
+            Phase::Solve => "solving",
+            Phase::WriteResults => "writing results",
+        }
+    }
+
+    pub fn runs_rules(self) -> bool {
+        matches!(self, Phase::Query | Phase::Ground)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -24,11 +45,15 @@ struct RuleStats {
     seconds: Option<f64>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Stats {
-    method: String,
+    pub sources: Arc<Sources>,
+    method: Method,
+    timed: bool,
     seconds: [f64; 6],
-    current: (Phase, Instant),
+    phase: Phase,
+    /// When the phase was entered, unless the clock is paused.
+    since: Option<Instant>,
     grounded: bool,
     relations: Vec<(String, usize, u64)>,
     rules: Vec<RuleStats>,
@@ -37,17 +62,37 @@ pub struct Stats {
 }
 
 impl Stats {
-    pub fn new(method: String) -> Stats {
-        let (relations, rules, counters) = Default::default();
-        let current = (Phase::LoadRules, Instant::now());
-        Stats { method, seconds: [0.0; 6], current, grounded: false, relations, rules, counters }
+    /// Forgets an earlier run, other than the time that loading took.
+    pub fn start_run(&mut self, request: &Request) {
+        let mut seconds = [0.0; 6];
+        seconds[..=Phase::ReadData as usize].copy_from_slice(&self.seconds[..=Phase::ReadData as usize]);
+        *self = Stats { method: request.method, timed: request.timed, seconds, ..Stats::default() };
+    }
+
+    pub fn phase(&self) -> Phase {
+        self.phase
     }
 
     /// Charges the time from now on to `phase`. A phase may be entered many times.
     pub fn enter(&mut self, phase: Phase) {
-        let (left, since) = std::mem::replace(&mut self.current, (phase, Instant::now()));
-        self.seconds[left as usize] += (self.current.1 - since).as_secs_f64();
+        self.pause();
+        (self.phase, self.since) = (phase, Some(Instant::now()));
         self.grounded |= phase == Phase::Ground;
+    }
+
+    pub fn pause(&mut self) {
+        self.seconds[self.phase as usize] += self.since.take().map_or(0.0, |since| since.elapsed().as_secs_f64());
+    }
+
+    /// Stops the clock. What the run has not got round to recording is taken from its notes.
+    pub fn complete(&mut self, notes: &Notes) {
+        self.pause();
+        if self.relations.is_empty() {
+            self.relations.extend(notes.relations.iter().map(|((name, arity), &size)| (name.clone(), *arity, size)));
+        }
+        if self.rules.is_empty() && self.counters.is_empty() {
+            notes.rules.iter().for_each(|(&span, &(count, seconds))| self.add_rule(span, Some(count), seconds));
+        }
     }
 
     pub fn add_relation(&mut self, program: &Program, relation: RelationId, size: u64) {
@@ -62,7 +107,7 @@ impl Stats {
 
     /// Rules that came from one statement are reported together. A method may have no time for each rule.
     pub fn add_rule(&mut self, span: Span, combinations: Option<u64>, seconds: impl Into<Option<f64>>) {
-        self.rules.push(RuleStats { span, combinations, seconds: seconds.into() });
+        self.rules.push(RuleStats { span, combinations, seconds: seconds.into().filter(|_| self.timed) });
     }
 
     fn phases(&self) -> Vec<(&'static str, f64)> {
@@ -101,15 +146,16 @@ impl Stats {
         rules
     }
 
-    pub fn to_json(&self, sources: &Sources) -> Json {
+    pub fn to_json(&self) -> Json {
+        let sources = &self.sources;
         let rule = |rule: RuleStats| {
             let RuleStats { span, combinations, seconds } = rule;
             json!({"line": sources.line(span), "text": sources.quote(span), "combinations": combinations, "seconds": seconds})
         };
         let mut report = json!({
             "version": FORMAT_VERSION,
-            "method": self.method,
-            "peak_memory_bytes": crate::limits::peak_memory(),
+            "method": self.method.name(),
+            "peak_memory_bytes": crate::memory::peak(),
             "phases": self.phases().into_iter().map(|(name, seconds)| (name.into(), seconds.into())).collect::<Map<_, _>>(),
             "relations": self.relations().into_iter().map(|(name, size)| (name, size.into())).collect::<Map<_, _>>(),
             "rules": self.rules().into_iter().map(rule).collect::<Vec<_>>(),
@@ -118,11 +164,14 @@ impl Stats {
         report
     }
 
-    pub fn to_table(&self, sources: &Sources) -> String {
+    pub fn to_table(&self) -> String {
         const TEXT_WIDTH: usize = 90;
-        let megabytes = crate::limits::peak_memory() as f64 / 1e6;
-        let mut rows =
-            vec![("method".to_owned(), self.method.clone()), ("peak memory".into(), format!("{megabytes:.1} MB"))];
+        let sources = &self.sources;
+        let megabytes = crate::memory::peak() as f64 / 1e6;
+        let mut rows = vec![
+            ("method".to_owned(), self.method.name().to_owned()),
+            ("peak memory".into(), format!("{megabytes:.1} MB")),
+        ];
         rows.extend(
             self.phases().into_iter().map(|(name, seconds)| (name.replace('_', " "), format!("{seconds:.4} s"))),
         );

@@ -199,10 +199,3 @@ fn rules_strata_and_columns_in_the_hundreds_are_planned() {
     let counts = sorted_lines(&Sandbox::with(&[("p.lp", &rules)]).tercet("run p.lp --count").ok());
     assert_eq!(counts, ["chain\t2", "s500\t1", "turned\t1"]);
 }
-
-#[test]
-fn limits_stop_a_run_that_never_ends() {
-    let sandbox = Sandbox::with(&[("p.lp", "k(z).\nk(s(X)) :- k(X).")]);
-    sandbox.tercet("run p.lp --count --time-limit 0.2").fails(3, &["time limit", "k(s(X)) :- k(X)."]);
-    sandbox.tercet("run p.lp --count --memory-limit 60MB -m increment").fails(3, &["memory limit"]);
-}

@@ -1,16 +1,15 @@
 //! `tercet clingo`, and the binary linked as `clingo`.
 
-use crate::job::show;
-use crate::limits::Limits;
-use crate::request::Request;
-use crate::search::{self, GroundFormat, Printer, SolverOptions, Style, Which};
-use clap::Parser;
+use super::search::{SearchOptions, ground_format};
+use super::supervise::{Supervision, show};
+use crate::search::{self, Printer, Style, Which};
+use crate::{Dialect, Error, GroundFormat, Limits, Message, Monitor, Output, Program, Run};
+use clap::{CommandFactory, Parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 use tercet_asp::Outcome;
 use tercet_model::{Diagnostic, Sources};
-use tercet_syntax::Dialect;
 
 const VERSION: &str = concat!("version 5.8 (Tercet ", env!("CARGO_PKG_VERSION"), ")");
 
@@ -29,7 +28,7 @@ struct Arguments {
     #[arg(value_name = "FILE|NUMBER")]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
-    solver: SolverOptions,
+    solver: SearchOptions,
     /// Set a constant
     #[arg(short, long = "const", value_name = "NAME=VALUE", value_parser = constant)]
     constant: Vec<(String, String)>,
@@ -49,7 +48,7 @@ struct Arguments {
     #[arg(long)]
     text: bool,
     /// Print the ground program in this format
-    #[arg(short, long, value_name = "FORMAT")]
+    #[arg(short, long, value_name = "FORMAT", value_parser = ground_format)]
     output: Option<GroundFormat>,
     /// `gringo` prints the ground program in aspif
     #[arg(long, default_value = "clingo", value_parser = ["clingo", "gringo"])]
@@ -118,36 +117,63 @@ impl Arguments {
         for (name, _) in names.iter().zip(given).filter(|&(_, given)| given) {
             let warning =
                 Diagnostic::warning(format!("--{name} is ignored: the search has one thread and one strategy"));
-            show(&warning, &Sources::default());
+            show(&Message::new(&warning, &Sources::default()));
         }
     }
 
-    fn into_request(self) -> Result<Request, Diagnostic> {
-        let (mut files, mut solver) = (Vec::new(), self.solver);
-        for input in self.inputs {
-            match input.to_str().and_then(|text| text.parse().ok()) {
-                Some(_) if solver.models.is_some() => {
-                    return Err(Diagnostic::usage("the number of models is given twice"));
-                }
-                Some(models) => solver.models = Some(models),
-                None => files.push(input),
+    /// Takes the number of models out from among the files.
+    fn sort_inputs(&mut self) -> Result<(), Diagnostic> {
+        let number = |input: &PathBuf| input.to_str().and_then(|text| text.parse().ok());
+        for models in self.inputs.iter().filter_map(number) {
+            if self.solver.models.replace(models).is_some() {
+                return Err(Diagnostic::usage("the number of models is given twice"));
             }
         }
-        files.extend(files.is_empty().then(|| "-".into()));
-        let aspif = (self.mode == "gringo").then_some(GroundFormat::Aspif);
-        let ground_only = self.text.then_some(GroundFormat::Text).or(self.output).or(aspif);
-        let time_limit = (self.time_limit > 0).then(|| Duration::from_secs(self.time_limit.into()));
-        let include_directories = std::env::split_paths(&std::env::var_os("CLINGOPATH").unwrap_or_default()).collect();
-        Ok(Request {
-            files,
-            dialect: Some(Dialect::Clingo),
-            syntax: tercet_syntax::Options { definitions: self.constant, include_directories, ..Default::default() },
-            search: search::Options { solver, ground_only },
-            limits: Limits { time_limit, ..Limits::default() },
-            quiet: self.warn.last().is_some_and(|warnings| warnings == "none"),
-            ..Request::default()
-        })
+        self.inputs.retain(|input| number(input).is_none());
+        self.inputs.extend(self.inputs.is_empty().then(|| "-".into()));
+        Ok(())
     }
+
+    fn load(&self, monitor: &Monitor) -> Result<Run, Error> {
+        let mut loader = Program::loader().dialect(Dialect::Clingo).monitor(monitor);
+        loader = self.inputs.iter().fold(loader, |loader, file| loader.file(file));
+        loader = self.constant.iter().fold(loader, |loader, (name, value)| loader.constant(name, value));
+        let directories = std::env::var_os("CLINGOPATH").unwrap_or_default();
+        loader =
+            std::env::split_paths(&directories).fold(loader, |loader, directory| loader.include_directory(directory));
+        Ok(loader.load()?.run().monitor(monitor).search(self.solver.clone().into()))
+    }
+
+    fn run(mut self) -> Result<u8, Diagnostic> {
+        self.sort_inputs()?;
+        let time = (self.time_limit > 0).then(|| Duration::from_secs(self.time_limit.into()));
+        let quiet = self.warn.last().is_some_and(|warnings| warnings == "none");
+        let limits = Limits { time, ..Limits::default() };
+        let supervision = Supervision { limits, quiet, translate: Some(translate), ..Supervision::default() };
+        let aspif = (self.mode == "gringo").then_some(GroundFormat::Aspif);
+        if let ground_only @ Some(_) = self.text.then_some(GroundFormat::Text).or(self.output).or(aspif) {
+            return Ok(
+                supervision.execute(|monitor| self.load(monitor)?.write(Output { ground_only, ..Output::default() }))
+            );
+        }
+        let (mut printer, mut outcome, mut stopped) = (Printer::new(self.style()), Outcome::default(), None);
+        let name =
+            |file: &PathBuf| if file.as_os_str() == "-" { "stdin".to_owned() } else { file.display().to_string() };
+        printer.start(&format!("clingo {VERSION}"), &self.inputs.iter().map(name).collect::<Vec<_>>())?;
+        let code = supervision.execute(|monitor| {
+            let run = self.load(monitor);
+            let result = run.and_then(|run| run.perform(|job| search::print_answers(job, &mut printer, &mut outcome)));
+            stopped = monitor.stop().reason().filter(|_| result.is_err());
+            result.map(|_| 0)
+        });
+        printer.finish(&outcome, stopped)?;
+        let found = SATISFIABLE * u8::from(outcome.models > 0) + EXHAUSTED * u8::from(outcome.exhausted);
+        Ok(if code == ERROR { code } else { code + found })
+    }
+}
+
+pub fn command() -> clap::Command {
+    Arguments::command()
 }
 
 /// Takes the arguments after the command's name, and returns the exit code.
@@ -158,9 +184,7 @@ pub fn main(arguments: &[OsString]) -> u8 {
         Err(error) => return if error.print().is_ok() && !error.use_stderr() { 0 } else { WRONG_USAGE },
     };
     arguments.warn_of_tuning();
-    let style = arguments.style();
-    let result = arguments.into_request().and_then(|request| run(&request, style));
-    result.unwrap_or_else(|error| translate(super::fail(&error, &Sources::default())))
+    arguments.run().unwrap_or_else(|error| translate(super::fail(error)))
 }
 
 /// clingo's exit code for one of `run`.
@@ -171,18 +195,4 @@ fn translate(code: u8) -> u8 {
         2 => WRONG_USAGE,
         _ => STOPPED,
     }
-}
-
-fn run(request: &Request, style: Style) -> Result<u8, Diagnostic> {
-    if request.search.ground_only.is_some() {
-        return Ok(translate(super::execute(request, |job| search::run(job).map(|()| 0))));
-    }
-    let (mut printer, mut outcome) = (Printer::new(style), Outcome::default());
-    let name = |file: &PathBuf| if file.as_os_str() == "-" { "stdin".to_owned() } else { file.display().to_string() };
-    printer.start(&format!("clingo {VERSION}"), &request.files.iter().map(name).collect::<Vec<_>>())?;
-    let code = super::execute(request, |job| search::print_answers(job, &mut printer, &mut outcome).map(|()| 0));
-    let code = translate(code);
-    printer.finish(&outcome, code == STOPPED)?;
-    let found = SATISFIABLE * u8::from(outcome.models > 0) + EXHAUSTED * u8::from(outcome.exhausted);
-    Ok(if code == ERROR { code } else { code + found })
 }

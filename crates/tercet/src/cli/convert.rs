@@ -1,10 +1,10 @@
 //! `tercet convert`
 
-use super::run::{Source, dialect};
+use super::source::{Source, dialect};
+use super::supervise::Supervision;
 use crate::datalog::add_answers;
 use crate::job::Job;
 use crate::load::suggest;
-use crate::request::Request;
 use tercet_model::clause::{Indicator, Item};
 use tercet_model::{Diagnostic, Output, Program, Query, RelationId, Sources, Store};
 use tercet_plan::demand::{self, Reach};
@@ -25,7 +25,7 @@ Examples:
 pub struct Arguments {
     /// The dialect to print: souffle, clingo or xsb [default: the program's own]
     #[arg(long, value_name = "DIALECT", value_parser = dialect)]
-    to: Option<Dialect>,
+    to: Option<crate::Dialect>,
     /// Give each transitive closure this recursion: left, right or double
     #[arg(long, value_name = "FORM", value_parser = form)]
     recursion: Option<Form>,
@@ -42,17 +42,17 @@ fn form(name: &str) -> Result<Form, String> {
 
 impl Arguments {
     pub fn run(self) -> u8 {
-        let request = Request { query: self.query, rules_only: true, ..self.source.into_request() };
-        super::execute(&request, |job| {
-            let text = convert(job, Route { from: job.dialect, to: self.to.unwrap_or(job.dialect) }, self.recursion)?;
-            job.warn();
-            crate::results::print(&text).map(|()| 0)
+        Supervision::of(&self.source).print(|monitor| {
+            self.source.load(monitor)?.inspect(self.query.as_deref(), |job| {
+                let to = self.to.map_or(job.dialect, crate::Dialect::front_end);
+                convert(job, Route { from: job.dialect, to }, self.recursion)
+            })
         })
     }
 }
 
 fn convert(job: &mut Job<'_>, route: Route, form: Option<Form>) -> Result<String, Diagnostic> {
-    let Job { program, context, request, .. } = job;
+    let Job { program, context, syntax, .. } = job;
     if route.from == Dialect::Souffle {
         check(program, &context.sources)?;
     }
@@ -60,8 +60,8 @@ fn convert(job: &mut Job<'_>, route: Route, form: Option<Form>) -> Result<String
         context.warnings.extend(turn_closures(program, form, &context.store));
     }
     // The text does not show what `--const` has set.
-    let keeps_text = route.from == route.to && job.query.is_none() && request.syntax.definitions.is_empty();
-    if keeps_text && let Some(text) = print::edited(program, &job.rule_files, route.to, &request.syntax, context)? {
+    let keeps_text = route.from == route.to && job.query.is_none() && syntax.definitions.is_empty();
+    if keeps_text && let Some(text) = print::edited(program, job.rule_files, route.to, syntax, context)? {
         return Ok(text);
     }
     print::restate(program, route)?;

@@ -1,11 +1,7 @@
 //! `tercet explain` and `tercet why`
 
-use super::execute;
-use super::run::Source;
-use crate::request::Request;
-use crate::results::print;
-use crate::{explain, why};
-use tercet_model::Diagnostic;
+use super::source::Source;
+use super::supervise::Supervision;
 
 /// Say what rules cost, and how `run` would evaluate them
 #[derive(clap::Args)]
@@ -31,27 +27,40 @@ pub struct Why {
     #[arg(short, long, value_name = "FACT")]
     query: String,
     #[arg(long, value_enum, default_value_t)]
-    format: why::Format,
+    format: Format,
     /// The same as --format json
     #[arg(long, conflicts_with = "format")]
     json: bool,
 }
 
+#[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Json,
+    /// For Graphviz
+    #[value(alias = "graphviz")]
+    Dot,
+}
+
 impl Explain {
     pub fn run(self) -> u8 {
-        execute(&Request { query: self.query, rules_only: true, ..self.source.into_request() }, |job| {
-            let explanation = explain::explain(job)?;
-            let json = || serde_json::to_string_pretty(&explanation).map(|json| json + "\n").map_err(Diagnostic::fault);
-            print(&if self.json { json()? } else { explanation.to_string() }).map(|()| 0)
+        Supervision::of(&self.source).print(|monitor| {
+            let explanation = self.source.load(monitor)?.explain(self.query.as_deref())?;
+            Ok(if self.json { explanation.to_json() } else { explanation.to_string() })
         })
     }
 }
 
 impl Why {
     pub fn run(self) -> u8 {
-        let format = if self.json { why::Format::Json } else { self.format };
-        execute(&Request { query: Some(self.query), ..self.source.into_request() }, |job| {
-            print(&why::why(job, format)?).map(|()| 0)
+        Supervision::of(&self.source).print(|monitor| {
+            let proof = self.source.load(monitor)?.why(&self.query)?;
+            Ok(match if self.json { Format::Json } else { self.format } {
+                Format::Text => proof.to_string(),
+                Format::Json => proof.to_json(),
+                Format::Dot => proof.to_dot(),
+            })
         })
     }
 }

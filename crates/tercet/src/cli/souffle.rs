@@ -1,12 +1,12 @@
 //! `tercet souffle`, and the binary linked as `souffle`: Soufflé's flags, output and exit codes.
 
-use crate::request::Request;
+use super::supervise::Supervision;
+use crate::{Dialect, Limits, Output, Program};
 use clap::Parser;
 use std::ffi::OsString;
-use std::num::NonZeroU16;
+use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::{Path, PathBuf};
-use tercet_model::{Diagnostic, Sources};
-use tercet_syntax::{Context, Dialect, Options};
+use tercet_model::Diagnostic;
 
 const VERSION: &str = concat!("(tercet ", env!("CARGO_PKG_VERSION"), ")\nLanguage: Soufflé 2.5\nWord size: 64 bits");
 
@@ -106,10 +106,18 @@ pub fn main(arguments: &[OsString]) -> u8 {
             let _ = error.print();
             u8::from(error.use_stderr())
         }
-        Ok((_, Some(refusal))) => super::fail(&refusal, &Sources::default()),
+        Ok((_, Some(refusal))) => super::fail(refusal),
         Ok((given, None)) => run(given),
     };
+    translate(code)
+}
+
+fn translate(code: u8) -> u8 {
     if code == 130 { code } else { code.min(1) }
+}
+
+pub fn command() -> clap::Command {
+    <Arguments as clap::CommandFactory>::command()
 }
 
 /// Also gives the error for an option that is known and refused.
@@ -118,7 +126,7 @@ fn parse(arguments: &[OsString]) -> Result<(Arguments, Option<Diagnostic>), clap
         let action = if takes_value { clap::ArgAction::Append } else { clap::ArgAction::SetTrue };
         clap::Arg::new(name).long(name).short(letter).action(action).hide(true)
     });
-    let matches = <Arguments as clap::CommandFactory>::command().args(hidden).try_get_matches_from(arguments)?;
+    let matches = command().args(hidden).try_get_matches_from(arguments)?;
     let is_given = |name| matches.value_source(name) == Some(clap::parser::ValueSource::CommandLine);
     let refusal = REFUSED.iter().find(|((name, ..), _)| is_given(name)).map(|((name, letter, _), cure)| {
         let letter = letter.map(|letter| format!(" (`-{letter}`)")).unwrap_or_default();
@@ -139,26 +147,22 @@ fn run(given: Arguments) -> u8 {
     let written = given.output_dir.iter().filter(|directory| *directory != Path::new("-"));
     if let Some(absent) = written.chain(&given.include_dir).find(|directory| !directory.is_dir()) {
         let error = Diagnostic::usage(format!("the directory {} does not exist", absent.display()));
-        return super::fail(&error.help("make it first"), &Sources::default());
+        return super::fail(error.help("make it first"));
     }
     let macros = given.macros.iter().flat_map(|list| list.split_whitespace());
     let definitions = macros.map(|each| each.split_once('=').unwrap_or((each, "1")));
-    let definitions = definitions.map(|(name, value)| (name.to_owned(), value.to_owned())).collect();
-    let syntax = Options { include_directories: given.include_dir, definitions, legacy: given.legacy };
-    if given.parse_errors {
-        let mut context = Context::default();
-        let loaded = context.read(&given.file).and_then(|file| Dialect::Souffle.load(&[file], &syntax, &mut context));
-        return loaded.map_or_else(|error| super::fail(&error, &context.sources), |_| 0);
-    }
-    let request = Request {
-        files: vec![given.file],
-        dialect: Some(Dialect::Souffle),
-        syntax,
-        fact_directory: given.fact_dir.unwrap_or_default(),
-        output_directory: given.output_dir.unwrap_or_default(),
-        jobs: (given.jobs > 0).then_some(given.jobs),
-        quiet: given.no_warn || given.wno.iter().any(|warning| ["all", "*", "var-appears-once"].contains(&&**warning)),
-        ..Request::default()
-    };
-    super::execute(&request, |job| job.run().map(|()| 0))
+    let mut loader = Program::loader().file(&given.file).dialect(Dialect::Souffle).legacy(given.legacy);
+    loader = definitions.fold(loader, |loader, (name, value)| loader.constant(name, value));
+    loader = given.include_dir.iter().fold(loader, |loader, directory| loader.include_directory(directory));
+    let silences = |warning: &String| ["all", "*", "var-appears-once"].contains(&warning.as_str());
+    let quiet = given.no_warn || given.parse_errors || given.wno.iter().any(silences);
+    let limits = Limits { threads: NonZeroUsize::new(given.jobs), ..Limits::default() };
+    Supervision { limits, quiet, translate: Some(translate), ..Supervision::default() }.execute(|monitor| {
+        let run = loader.monitor(monitor).load()?.run().monitor(monitor);
+        if given.parse_errors {
+            return Ok(0);
+        }
+        let output = Output { directory: given.output_dir, ..Output::default() };
+        run.fact_directory(given.fact_dir.unwrap_or_default()).write(output).map(|_| 0)
+    })
 }

@@ -4,7 +4,9 @@ mod advice;
 mod strategy;
 mod text;
 
-use crate::job::Job;
+pub use text::grouped;
+
+use crate::job::{Job, discard};
 use crate::{datalog, load};
 use advice::{Advice, Counts};
 use serde::Serialize;
@@ -160,8 +162,8 @@ pub fn explain(job: &mut Job<'_>) -> Result<Explanation, Diagnostic> {
         .zip(&going_on)
         .map(|(closure, rule)| counter.closure(closure, rule))
         .collect::<Result<_, _>>()?;
-    // The process is about to end, which frees the relations at once.
-    std::mem::forget(counter.evaluation);
+    discard(counter.evaluation);
+    job.check_whole()?;
     Ok(Explanation { version: FORMAT_VERSION, has_data, relations, strata, rules: costs, closures })
 }
 
@@ -174,7 +176,7 @@ fn explained(job: &Job<'_>) -> Vec<RelationId> {
 /// Whether the user has given facts, or the program has all its own.
 fn has_data(job: &Job<'_>, relations: &[RelationId]) -> bool {
     let (request, program) = (job.request, &job.program);
-    if !request.inputs.is_empty() || !request.fact_directory.as_os_str().is_empty() {
+    if job.has_inputs || !request.fact_directory.as_os_str().is_empty() {
         return true;
     }
     if !program.inputs.is_empty() {

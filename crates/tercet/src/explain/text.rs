@@ -4,7 +4,7 @@ use super::Explanation;
 use std::fmt::{Display, Formatter, Result};
 
 /// With commas between the thousands.
-fn grouped(number: impl Display) -> String {
+pub fn grouped(number: impl Display) -> String {
     let digits = number.to_string();
     let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
     groups.join(",")

@@ -1,116 +1,81 @@
-//! From a request to a job: rules, then facts, and what is wanted.
+//! From files to a program, and from a program and a request to a job.
 
 mod fact_files;
+mod rules;
 mod tables;
 
-pub use tables::{missing, read_declared};
+pub use rules::{Source, files};
+pub use tables::{Input, missing, read_declared};
 
+use crate::api::program::Loaded;
 use crate::job::Job;
 use crate::request::Request;
-use crate::results;
-use crate::stats::{Phase, Stats};
-use fact_files::FactFile;
-use std::io::Read;
-use std::path::Path;
-use tercet_model::{Diagnostic, FileId, Output, Program, Relation, RelationId, Span, Stop, nearest};
-use tercet_syntax::{Context, Dialect};
+use crate::stats::Phase;
+use crate::{Monitor, results};
+use std::sync::Arc;
+use tercet_model::{Diagnostic, Notes, Output, Program, Relation, RelationId, Span, nearest};
 
-pub fn load<'a>(
-    request: &'a Request,
-    context: &'a mut Context,
-    stats: &'a mut Stats,
-    stop: Stop,
-) -> Result<Job<'a>, Diagnostic> {
-    let dialect =
-        request.dialect.or_else(|| request.files.iter().find_map(|file| Dialect::of(file))).ok_or_else(|| {
-            let error = Diagnostic::usage("the file's ending does not tell its dialect");
-            error.help("use .dl, .lp, .asp, .P, .pl or .pro, or give --dialect souffle, clingo or xsb")
-        })?;
-    let (program, rule_files) = read_files(request, dialect, context, stats)?;
+/// Reads the facts that the request needs, and does `work` with the job.
+pub fn job<T>(
+    request: &Request,
+    loaded: &mut Loaded,
+    inputs: Vec<(String, Input)>,
+    monitor: &Monitor,
+    work: impl FnOnce(&mut Job<'_>) -> Result<T, Diagnostic>,
+) -> Result<T, Diagnostic> {
+    monitor.stats().start_run(request);
+    monitor.enter(Phase::ReadData);
+    *monitor.stop().notes() = Notes::default();
+    let mut program = std::mem::take(&mut loaded.program);
+    // Plain facts add to a table that is there, and stand in for one that is not.
+    let directory = request.fact_directory(&program).to_owned();
+    program.inputs.retain(|table| !loaded.supplied.contains(&table.relation) || missing(table, &directory).is_none());
     let mut job = Job {
         request,
-        context,
-        stats,
-        stop,
-        dialect,
+        context: &mut loaded.context,
+        monitor,
+        stop: monitor.stop().clone(),
+        dialect: loaded.dialect,
+        syntax: &loaded.syntax,
         program,
-        rule_files,
+        rule_files: &loaded.rule_files,
+        has_inputs: !inputs.is_empty(),
         query: None,
         targets: Vec::new(),
+        kept: Vec::new(),
         exit_code: 0,
     };
-    job.stats.enter(Phase::ReadData);
-    tables::read_given(&mut job)?;
-    if let Some(goal) = &request.query {
+    let outcome = prepare(&mut job, inputs).and_then(|()| work(&mut job));
+    loaded.program = job.program;
+    outcome
+}
+
+fn prepare(job: &mut Job<'_>, inputs: Vec<(String, Input)>) -> Result<(), Diagnostic> {
+    job.stop.check()?;
+    tables::read_given(job, inputs)?;
+    if let Some(goal) = &job.request.output.query {
         let file = job.context.sources.add("--query", goal);
-        job.query = Some(dialect.query(file, &mut job.program, job.context)?);
+        job.query = Some(job.dialect.query(file, &mut job.program, job.context)?);
     }
-    job.targets = results::targets(&job)?;
+    job.monitor.stats().sources = Arc::new(job.context.sources.clone());
+    job.targets = results::targets(job)?;
     job.warn();
-    if !request.rules_only {
-        let wanted = job.wanted();
-        read_declared(&mut job, &wanted)?;
+    if !job.request.rules_only {
+        read_declared(job, &job.wanted())?;
     }
-    job.stats.enter(Phase::Query);
-    Ok(job)
+    job.monitor.enter(Phase::Query);
+    Ok(())
 }
 
-fn read_files(
-    request: &Request,
-    dialect: Dialect,
-    context: &mut Context,
-    stats: &mut Stats,
-) -> Result<(Program, Vec<FileId>), Diagnostic> {
-    let (mut rule_files, mut fact_files) = (Vec::new(), Vec::new());
-    for (place, path) in request.files.iter().enumerate() {
-        stats.enter(Phase::ReadData);
-        let in_bulk = if path == Path::new("-") { None } else { FactFile::read(place, path, dialect, context)? };
-        stats.enter(Phase::LoadRules);
-        match in_bulk {
-            Some(file) => fact_files.push(file),
-            None => rule_files.push((place, read_source(path, context)?)),
-        }
-    }
-    loop {
-        rule_files.sort_unstable();
-        let files: Vec<FileId> = rule_files.iter().map(|&(_, file)| file).collect();
-        let mut program = dialect.load(&files, &request.syntax, context)?;
-        let last_rules = rule_files.last().map_or(0, |&(place, _)| place);
-        let needs_parser = |file: &FactFile<'_>| file.needs_parser(dialect, &program, last_rules, context);
-        let Some(file) = fact_files.iter().position(needs_parser).map(|at| fact_files.remove(at)) else {
-            stats.enter(Phase::ReadData);
-            let directory = request.fact_directory(&program).to_owned();
-            for file in fact_files {
-                // The facts add to a table that is there, and stand in for one that is not.
-                let supplied = file.add_to(&mut program, dialect, context)?;
-                program
-                    .inputs
-                    .retain(|table| !supplied.contains(&table.relation) || missing(table, &directory).is_none());
-            }
-            return Ok((program, files));
-        };
-        context.warnings.clear();
-        rule_files.push((file.place, context.read(file.path)?));
-    }
+/// The parts of `NAME` or `NAME/ARITY`.
+pub fn split_arity(name: &str) -> (&str, Option<usize>) {
+    name.rsplit_once('/').and_then(|(name, arity)| Some((name, Some(arity.parse().ok()?)))).unwrap_or((name, None))
 }
 
-fn read_source(path: &Path, context: &mut Context) -> Result<FileId, Diagnostic> {
-    if path != Path::new("-") {
-        return context.read(path);
-    }
-    let mut bytes = Vec::new();
-    std::io::stdin()
-        .read_to_end(&mut bytes)
-        .map_err(|error| Diagnostic::fault(format!("cannot read standard input: {error}")))?;
-    context.add("<stdin>", &bytes)
-}
-
-/// The relations that an option's `NAME` or `NAME/ARITY` stands for.
+/// The relations that `NAME` or `NAME/ARITY` stands for.
 pub fn relations_named(program: &Program, name: &str) -> Vec<RelationId> {
-    match name.rsplit_once('/').and_then(|(name, arity)| Some((name, arity.parse::<usize>().ok()?))) {
-        Some((name, arity)) => program.named(name).filter(|&id| program[id].arity() == arity).collect(),
-        None => program.named(name).collect(),
-    }
+    let (name, arity) = split_arity(name);
+    program.named(name).filter(|&id| arity.is_none_or(|arity| program[id].arity() == arity)).collect()
 }
 
 /// Adds to `error` the relation that `name` may be a misspelling of.

@@ -1,6 +1,6 @@
 //! Reads the tables that `--input` and the program's own directives name.
 
-use super::{find_or_add, relations_named, suggest};
+use super::{find_or_add, relations_named, split_arity, suggest};
 use crate::job::Job;
 use std::path::{Path, PathBuf};
 use tercet_model::{Diagnostic, Location, RelationId, Rows, Table};
@@ -8,27 +8,34 @@ use tercet_plan::Dependencies;
 use tercet_syntax::Dialect;
 use tercet_tables::{Layout, Schema, read_table};
 
-pub(super) fn read_given(job: &mut Job<'_>) -> Result<(), Diagnostic> {
-    for (name, location) in &job.request.inputs {
-        let candidates = relations_named(&job.program, name);
-        let layout = Layout::of(location);
-        let (relation, rows) = match candidates[..] {
-            [relation] => (relation, read(job, relation, location, &layout)?),
-            [] if job.dialect == Dialect::Souffle || !is_wanted_by_name(job, name) => {
-                let error = Diagnostic::usage(format!("--input names `{name}`, which the rules do not mention"));
-                return Err(suggest(error, name, &job.program));
-            }
-            _ => {
-                let name = name.rsplit_once('/').map_or(name.as_str(), |(name, _)| name);
-                let schema = Schema { name, columns: None, types: &[], notation: job.dialect.notation() };
-                let rows = read_table(location, &layout, schema, &mut job.context.store)?;
-                if rows.is_empty() {
-                    candidates.iter().for_each(|&relation| job.program[relation].declared = true);
-                    continue;
-                }
-                (find_or_add(&mut job.program, name, rows.arity()), rows)
+/// Facts that the caller gives for a relation.
+#[derive(Clone, Debug)]
+pub enum Input {
+    Table(crate::Table),
+    /// `None` is no facts, of a width that is not known.
+    Rows(Option<Rows>),
+}
+
+pub(super) fn read_given(job: &mut Job<'_>, inputs: Vec<(String, Input)>) -> Result<(), Diagnostic> {
+    for (name, input) in inputs {
+        let (candidates, bare) = (relations_named(&job.program, &name), split_arity(&name).0);
+        if candidates.is_empty() && (job.dialect == Dialect::Souffle || !is_wanted_by_name(job, bare)) {
+            let given = if matches!(input, Input::Table(_)) { "--input names" } else { "facts are given for" };
+            let error = Diagnostic::usage(format!("{given} `{name}`, which the rules do not mention"));
+            return Err(suggest(error, &name, &job.program));
+        }
+        let rows = match (input, &candidates[..]) {
+            (Input::Rows(rows), _) => rows,
+            (Input::Table(table), &[relation]) => Some(read(job, Ok(relation), &table.location, &table.layout())?),
+            (Input::Table(table), _) => {
+                Some(read(job, Err(bare), &table.location, &table.layout())?).filter(|rows| !rows.is_empty())
             }
         };
+        let Some(rows) = rows else {
+            candidates.iter().for_each(|&relation| job.program[relation].declared = true);
+            continue;
+        };
+        let relation = find_or_add(&mut job.program, bare, rows.arity());
         job.program[relation].declared = true;
         job.program[relation].facts.append(rows);
         job.program.inputs.retain(|table| table.relation != relation);
@@ -38,12 +45,12 @@ pub(super) fn read_given(job: &mut Job<'_>) -> Result<(), Diagnostic> {
 
 /// Whether a relation that no rule mentions may be of use all the same.
 fn is_wanted_by_name(job: &Job<'_>, name: &str) -> bool {
-    let request = job.request;
-    let goals = request.query.iter().chain(&request.goal);
+    let output = &job.request.output;
+    let named = output.tables.iter().map(|(relation, _)| relation).chain(&job.request.kept);
     job.program.search.shows_all
         || job.program.clauses.has_goals()
-        || job.program.relations.iter().any(|relation| relation.beyond_datalog.is_some() && request.goal.is_some())
-        || goals.chain(request.outputs.iter().map(|(output, _)| output)).any(|text| text.contains(name))
+        || job.program.relations.iter().any(|relation| relation.beyond_datalog.is_some() && output.goal.is_some())
+        || output.query.iter().chain(&output.goal).chain(named).any(|text| text.contains(name))
 }
 
 /// Reads the tables that the `wanted` relations depend on.
@@ -59,7 +66,7 @@ pub fn read_declared(job: &mut Job<'_>, wanted: &[RelationId]) -> Result<(), Dia
                 Diagnostic::fault(format!("cannot read {}: there is no such file", path.display())).at(table.span);
             return Err(error.help(format!("give its directory with -F DIR, or another table with -i {name}=FILE")));
         }
-        let rows = read(job, table.relation, &location(table, &directory), &Layout::declared(table))?;
+        let rows = read(job, Ok(table.relation), &location(table, &directory), &Layout::declared(table))?;
         job.program[table.relation].facts.append(rows);
     }
     Ok(())
@@ -78,6 +85,19 @@ pub fn missing(table: &Table, directory: &Path) -> Option<PathBuf> {
     matches!(path.try_exists(), Ok(false)).then_some(path)
 }
 
-fn read(job: &mut Job<'_>, relation: RelationId, location: &Location, layout: &Layout) -> Result<Rows, Diagnostic> {
-    read_table(location, layout, crate::results::schema(&job.program, relation, job.dialect), &mut job.context.store)
+/// Reads the table of a relation of the program, or of one that has only a name yet.
+fn read(
+    job: &mut Job<'_>,
+    relation: Result<RelationId, &str>,
+    location: &Location,
+    layout: &Layout,
+) -> Result<Rows, Diagnostic> {
+    let schema = match relation {
+        Ok(relation) => crate::results::schema(&job.program, relation, job.dialect),
+        Err(name) => Schema { name, columns: None, types: &[], notation: job.dialect.notation() },
+    };
+    job.stop.notes().growing = Some(format!("the table of `{}` was being read", schema.name));
+    let rows = read_table(location, layout, schema, &mut job.context.store)?;
+    job.stop.notes().growing = None;
+    Ok(rows)
 }

@@ -1,5 +1,6 @@
 //! Delivers the solutions of goals, some of which may be undefined.
 
+use crate::api::relation::Held;
 use crate::job::Job;
 use crate::results::{Destination, Target, print};
 use tercet_model::{Diagnostic, Rows, Store};
@@ -16,10 +17,10 @@ pub fn deliver(job: &mut Job<'_>, target: &Target, solutions: &Solutions) -> Res
     }
     let as_facts = matches!(target.destination, Destination::Facts);
     let own_notation = as_facts && (!undefined.is_empty() || super::choice::has_own_operators(&job.program));
-    if undefined.is_empty() && !job.request.sort && !own_notation {
+    if undefined.is_empty() && !job.request.output.sort && !own_notation {
         return job.deliver(target, rows);
     }
-    let order = order(rows, job.request.sort.then_some(&job.context.store));
+    let order = order(rows, job.request.output.sort.then_some(&job.context.store));
     if own_notation {
         return print_marked(job, target, solutions, &order);
     }
@@ -31,6 +32,19 @@ pub fn deliver(job: &mut Job<'_>, target: &Target, solutions: &Solutions) -> Res
     let mut kept = Rows::new(rows.arity());
     order.into_iter().filter(|row| undefined.binary_search(row).is_err()).for_each(|row| kept.push(rows.row(row)));
     job.deliver(target, &kept)
+}
+
+/// Solutions for the caller to keep, with the undefined ones apart.
+pub fn held(Solutions { rows, undefined }: Solutions) -> Held {
+    if undefined.is_empty() {
+        return Held::Listed { rows, undefined: None };
+    }
+    let mut parts = [Rows::new(rows.arity()), Rows::new(rows.arity())];
+    rows.iter()
+        .enumerate()
+        .for_each(|(place, row)| parts[usize::from(undefined.binary_search(&place).is_ok())].push(row));
+    let [rows, undefined] = parts;
+    Held::Listed { rows, undefined: Some(undefined) }
 }
 
 /// The places of the rows: in value order if a store is given, and else as they are.

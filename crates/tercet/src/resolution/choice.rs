@@ -17,7 +17,7 @@ pub fn choose(job: &Job<'_>) -> Choice {
     let (program, wanted) = (&job.program, job.wanted());
     // Only tabled predicates are sets; the others have an order and duplicates.
     let is_tabled = |&relation: &RelationId| program.outputs.iter().any(|output| output.relation() == relation);
-    let runs_goals = job.request.goal.is_some() || program.clauses.has_goals();
+    let runs_goals = job.request.output.goal.is_some() || program.clauses.has_goals();
     if runs_goals || has_own_operators(program) || !wanted.iter().all(is_tabled) {
         return Choice::Resolution;
     }

@@ -5,12 +5,13 @@ mod choice;
 mod host;
 
 use crate::datalog;
-use crate::job::Job;
-use crate::request::Method;
+use crate::job::{Job, discard};
 use crate::results::Target;
 use crate::stats::{Phase, Stats};
+use crate::{Method, Monitor, Notice};
 use choice::Choice;
 use std::io::{self, Write};
+use std::sync::Arc;
 use tercet_model::clause::Tree;
 use tercet_model::{Atom, Diagnostic, Expr, Kind, Program, Rows};
 use tercet_syntax::{Dialect, prolog};
@@ -29,9 +30,9 @@ pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
         match datalog::evaluate(job, tercet_bottomup::Method::Auto) {
             Err(fault) if fault.kind() == Kind::Fault => job.program = program,
             outcome => {
-                let (mut evaluation, sources) = outcome?;
-                job.stats.enter(Phase::WriteResults);
-                return datalog::deliver(job, &mut evaluation, &sources);
+                let (evaluation, sources) = outcome?;
+                job.start_writing();
+                return datalog::deliver(job, evaluation, &sources);
             }
         }
     }
@@ -39,6 +40,9 @@ pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
     match resolve(job) {
         Ok(solutions) => deliver(job, solutions),
         Err(Interruption::Fault(fault)) => Err(fault),
+        Err(Interruption::Halted(code)) if job.request.keeps => {
+            Err(Diagnostic::fault(format!("the program halted with code {code} before it gave its results")))
+        }
         Err(Interruption::Halted(code)) => {
             job.exit_code = code;
             Ok(())
@@ -46,39 +50,48 @@ pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
     }
 }
 
-/// Whether the options ask for tuples, in place of what the program does or shows by itself.
-fn asks_for_tuples(job: &Job<'_>) -> bool {
-    job.request.count || job.query.is_some() || !job.request.outputs.is_empty()
-}
-
 /// Runs the directives and the goal, and gives the solutions for each target.
 fn resolve(job: &mut Job<'_>) -> Result<Vec<Solutions>, Interruption> {
-    let asked = asks_for_tuples(job);
+    let asked = job.request.asks_for_tuples();
     if !asked && job.program.clauses.has_goals() {
         job.targets.clear();
     }
-    let file = job.request.goal.as_ref().map(|goal| job.context.sources.add("--goal", goal));
+    let file = job.request.output.goal.as_ref().map(|goal| job.context.sources.add("--goal", goal));
     let goal = file.map(|file| prolog::goal(file, &job.program.clauses.operators, job.context)).transpose()?;
     // What the program writes must not get in among the tuples.
     let mut output: Box<dyn Write> =
-        if asked && goal.is_none() { Box::new(io::stderr()) } else { Box::new(io::stdout()) };
+        if asked && goal.is_none() { Box::new(io::stderr()) } else { Box::new(Announced(Some(job.monitor))) };
     let (wanted, mut store) = (job.wanted(), std::mem::take(&mut job.context.store));
     let queries: Vec<Atom> = job.targets.iter().map(|target| query_for(target, job)).collect();
+    job.monitor.stats().sources = Arc::new(job.context.sources.clone());
     let mut host = host::Prolog(job.context);
-    job.stats.enter(Phase::LoadRules);
+    job.monitor.enter(Phase::LoadRules);
     let outcome =
         Engine::new(&mut store, &mut host, &mut output, &job.stop).map_err(Into::into).and_then(|mut engine| {
-            job.stats.enter(Phase::ReadData);
+            job.monitor.enter(Phase::ReadData);
             engine.load(&job.program, &wanted)?;
-            job.stats.enter(Phase::Query);
+            job.monitor.enter(Phase::Query);
             let outcome = run_goals(&mut engine, goal.as_ref(), asked).and_then(|()| engine.solve(&queries));
-            record(&engine, &job.program, job.stats);
-            // The process is about to end, which frees the tables at once.
-            std::mem::forget(engine);
+            record(&engine, &job.program, &mut job.monitor.stats());
+            discard(engine.into_remains());
             outcome
         });
     job.context.store = store;
     outcome
+}
+
+/// Standard output. The monitor hears of the first write.
+struct Announced<'a>(Option<&'a Monitor>);
+
+impl Write for Announced<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.take_if(|_| !bytes.is_empty()).into_iter().for_each(|monitor| monitor.notify(Notice::Printing));
+        io::stdout().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        io::stdout().flush()
+    }
 }
 
 fn query_for(target: &Target, job: &Job<'_>) -> Atom {
@@ -118,8 +131,13 @@ fn record(engine: &Engine<'_>, program: &Program, stats: &mut Stats) {
 }
 
 fn deliver(job: &mut Job<'_>, solutions: Vec<Solutions>) -> Result<(), Diagnostic> {
-    job.stats.enter(Phase::WriteResults);
-    if job.dialect == Dialect::Clingo && !asks_for_tuples(job) {
+    job.stop.notes().growing = None;
+    job.start_writing();
+    if job.request.keeps {
+        job.kept.extend(job.wanted().into_iter().zip(solutions.into_iter().map(answers::held)));
+        return job.check_whole();
+    }
+    if job.dialect == Dialect::Clingo && !job.request.asks_for_tuples() {
         return print_model(job, solutions);
     }
     for (target, solutions) in job.targets.clone().iter().zip(&solutions) {
@@ -137,6 +155,6 @@ fn print_model(job: &mut Job<'_>, solutions: Vec<Solutions>) -> Result<(), Diagn
     wanted.iter().zip(solutions).for_each(|(&relation, solutions)| job.program[relation].facts = solutions.rows);
     let settings =
         tercet_bottomup::Settings { method: tercet_bottomup::Method::Auto, stop: job.stop.clone(), timed: false };
-    let mut evaluation = tercet_bottomup::evaluate(&mut job.program, &wanted, &mut job.context.store, &settings)?;
-    datalog::deliver(job, &mut evaluation, &wanted)
+    let evaluation = tercet_bottomup::evaluate(&mut job.program, &wanted, &mut job.context.store, &settings)?;
+    datalog::deliver(job, evaluation, &wanted)
 }

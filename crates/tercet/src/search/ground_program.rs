@@ -1,9 +1,9 @@
 //! The ground program, as rules or in aspif. Either has the models of the program that it came from.
 
 use super::shown::atom_text;
-use super::{GroundFormat, ground, ground_datalog, is_needed};
+use super::{ground, ground_datalog, is_needed};
+use crate::GroundFormat;
 use crate::job::Job;
-use crate::stats::Phase;
 use std::fmt::{Arguments, Write};
 use tercet_asp::{Atom, External, Grounding, Lit, Rule};
 use tercet_model::{Diagnostic, RelationId};
@@ -31,7 +31,7 @@ pub fn print(job: &mut Job<'_>, format: GroundFormat) -> Result<(), Diagnostic> 
     } else {
         ground_datalog(job)?
     };
-    job.stats.enter(Phase::WriteResults);
+    job.start_writing();
     let mut writer = Writer { job, relations: &relations, grounding: &grounding, buffer: String::new() };
     match format {
         GroundFormat::Text => writer.text()?,

@@ -1,17 +1,17 @@
 //! Hands a job to the grounder and the solver, and prints models.
 
 mod ground_program;
-mod options;
+mod models;
 mod printer;
 mod shown;
 
-pub use options::{GroundFormat, Options, SolverOptions};
+pub use models::visit_models;
 pub use printer::{Printer, Style, Which};
 
+use crate::Method;
 use crate::datalog;
-use crate::job::Job;
+use crate::job::{Job, discard};
 use crate::load::suggest;
-use crate::request::Method;
 use crate::results::print;
 use crate::stats::Phase;
 use shown::Shown;
@@ -27,9 +27,9 @@ pub fn is_needed(job: &Job<'_>) -> bool {
 
 pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
     let request = job.request;
-    let wants_tuples = request.count || !request.outputs.is_empty() || job.query.is_some();
-    job.stats.enter(Phase::Ground);
-    if let Some(format) = request.search.ground_only {
+    let wants_tuples = request.asks_for_tuples();
+    job.monitor.enter(Phase::Ground);
+    if let Some(format) = request.output.ground_only {
         if wants_tuples || !matches!(request.method, Method::Auto | Method::Ground) {
             let error = Diagnostic::usage("--ground-only prints the whole ground program");
             return Err(error.help("it takes no --query, --output or --count, and no method but auto and ground"));
@@ -47,7 +47,10 @@ pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
     let result = print_answers(job, &mut printer, &mut outcome);
     match result {
         Err(_) if job.stop.reason().is_none() => result,
-        _ => printer.finish(&outcome, result.is_err()).and(result),
+        _ => {
+            job.start_writing();
+            printer.finish(&outcome, job.stop.reason().filter(|_| result.is_err())).and(result)
+        }
     }
 }
 
@@ -60,25 +63,28 @@ fn joins(job: &Job<'_>) -> tercet_bottomup::Method {
 }
 
 fn deliver(job: &mut Job<'_>) -> Result<(), Diagnostic> {
-    let (mut evaluation, sources) = datalog::evaluate(job, joins(job))?;
-    job.stats.enter(Phase::WriteResults);
-    datalog::deliver(job, &mut evaluation, &sources).map(|()| std::mem::forget(evaluation))
+    let (evaluation, sources) = datalog::evaluate(job, joins(job))?;
+    job.start_writing();
+    datalog::deliver(job, evaluation, &sources)
 }
 
 /// Grounds the program, with an extent for each of the `wanted` relations.
 fn ground(job: &mut Job<'_>, wanted: &[RelationId]) -> Result<Grounding, Diagnostic> {
-    if job.request.goal.is_some() {
+    if job.request.output.goal.is_some() {
         return Err(Diagnostic::usage("--goal runs a Prolog goal").help("use --query"));
     }
-    job.stats.enter(Phase::Ground);
+    job.monitor.enter(Phase::Ground);
     warn_of_undefined(job);
     let settings = Settings { method: joins(job), stop: job.stop.clone(), timed: false };
     let mut grounding = tercet_asp::ground(&mut job.program, wanted, &mut job.context.store, &settings)?;
-    job.check_store()?;
+    job.check_whole()?;
     job.context.warnings.append(&mut grounding.warnings);
     job.warn();
     let program = &grounding.program;
-    job.stats.counters.extend([("ground_atoms", program.atoms.into()), ("ground_rules", program.rules.len() as u64)]);
+    job.monitor
+        .stats()
+        .counters
+        .extend([("ground_atoms", program.atoms.into()), ("ground_rules", program.rules.len() as u64)]);
     Ok(grounding)
 }
 
@@ -105,21 +111,23 @@ fn warn_of_undefined(job: &mut Job<'_>) {
 }
 
 fn solve(
-    job: &mut Job<'_>,
+    job: &Job<'_>,
     grounding: &Grounding,
     goal: &Goal,
     outcome: &mut Outcome,
     mut report: impl FnMut(Answer<'_>) -> Result<(), Diagnostic>,
 ) -> Result<(), Diagnostic> {
     let observed: Vec<Atom> = grounding.extents.iter().flat_map(|extent| &extent.atoms).copied().collect();
-    job.stats.enter(Phase::Solve);
+    job.monitor.enter(Phase::Solve);
+    let (atoms, rules) = (grounding.program.atoms, grounding.program.rules.len());
+    job.stop.notes().growing = Some(format!("the solver was searching, over {atoms} atoms and {rules} ground rules"));
     let result = tercet_asp::solve(&grounding.program, &observed, goal, &job.stop, outcome, &mut |answer| {
-        job.stats.enter(Phase::WriteResults);
-        report(answer).map(|()| job.stats.enter(Phase::Solve))
+        job.start_writing();
+        report(answer).map(|()| job.monitor.enter(Phase::Solve))
     });
     let tercet_asp::Statistics { choices, conflicts, restarts } = outcome.statistics;
     let counts = [("models", outcome.models), ("choices", choices), ("conflicts", conflicts), ("restarts", restarts)];
-    job.stats.counters.extend(counts);
+    job.monitor.stats().counters.extend(counts);
     result
 }
 
@@ -164,19 +172,23 @@ pub fn print_answers(job: &mut Job<'_>, printer: &mut Printer, outcome: &mut Out
     let grounding = if is_needed(job) {
         let grounding = ground(job, &wanted)?;
         for (&relation, extent) in wanted.iter().zip(&grounding.extents) {
-            job.stats.add_relation(&job.program, relation, (extent.facts.len() + extent.atoms.len()) as u64);
+            job.monitor.stats().add_relation(&job.program, relation, (extent.facts.len() + extent.atoms.len()) as u64);
         }
         grounding
     } else if printer.style.json || goal.reasoning != Reasoning::Models {
         ground_datalog(job)?
     } else {
         let (mut evaluation, _) = datalog::evaluate(job, joins(job))?;
-        job.stats.enter(Phase::WriteResults);
+        job.start_writing();
         printer.start_solving()?;
         (outcome.models, outcome.exhausted) = (1, true);
-        return stream_model(job, &mut evaluation, printer).map(|()| std::mem::forget(evaluation));
+        return stream_model(job, &mut evaluation, printer).map(|()| discard(evaluation));
     };
-    job.stats.enter(Phase::WriteResults);
+    if printer.style.framed {
+        job.start_writing()
+    } else {
+        job.monitor.enter(Phase::WriteResults)
+    }
     let shown = Shown::new(job, &wanted, &grounding.extents, printer.style.json);
     printer.start_solving()?;
     solve(job, &grounding, &goal, outcome, |answer| printer.answer(&answer, &shown, goal.reasoning))
@@ -186,7 +198,7 @@ pub fn print_answers(job: &mut Job<'_>, printer: &mut Printer, outcome: &mut Out
 pub fn print_only_model(job: &mut Job<'_>, evaluation: &mut Evaluation) -> Result<(), Diagnostic> {
     let mut printer = Printer::new(Style::default());
     stream_model(job, evaluation, &mut printer)?;
-    printer.finish(&Outcome { models: 1, exhausted: true, ..Outcome::default() }, false)
+    printer.finish(&Outcome { models: 1, exhausted: true, ..Outcome::default() }, None)
 }
 
 /// Writes the atoms straight from the relations, which may be too large to hold as text.
@@ -197,8 +209,8 @@ fn stream_model(job: &Job<'_>, evaluation: &mut Evaluation, printer: &mut Printe
     print(&printer.heading(1))?;
     let mut separator = "";
     for target in &job.targets {
-        job.stop.check()?;
-        let listing = evaluation.listing(target.relation, job.request.sort.then_some(&job.context.store));
+        let listing = evaluation.listing(target.relation, job.request.output.sort.then_some(&job.context.store));
+        job.check_whole()?;
         if listing.group_count() == 0 {
             continue;
         }

@@ -6,7 +6,7 @@ use serde_json::{Value as Json, json};
 use std::fmt::Write;
 use std::time::Instant;
 use tercet_asp::{Answer, Outcome, Reasoning};
-use tercet_model::Diagnostic;
+use tercet_model::{Diagnostic, StopReason};
 
 /// Which answers something is printed for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -60,6 +60,10 @@ fn cpu_seconds() -> f64 {
 
 fn spaced(costs: &[i64]) -> String {
     costs.iter().map(i64::to_string).collect::<Vec<_>>().join(" ")
+}
+
+fn stop_name(reason: StopReason) -> &'static str {
+    if reason == StopReason::Time { "TIME LIMIT" } else { "INTERRUPTED" }
 }
 
 fn is_optimal(outcome: &Outcome) -> bool {
@@ -162,8 +166,8 @@ impl Printer {
         print(text)
     }
 
-    /// Prints the verdict and the summary. The run was `stopped` if its time ran out.
-    pub fn finish(mut self, outcome: &Outcome, stopped: bool) -> Result<(), Diagnostic> {
+    /// Prints the verdict and the summary.
+    pub fn finish(mut self, outcome: &Outcome, stopped: Option<StopReason>) -> Result<(), Diagnostic> {
         let held = std::mem::take(&mut self.held);
         self.emit(&held)?;
         match self.style {
@@ -189,13 +193,11 @@ impl Printer {
         Some(if outcome.exhausted { (name, "yes", exact, 0) } else { (name, "unknown", least, most - least) })
     }
 
-    fn text_summary(&self, outcome: &Outcome, stopped: bool) -> String {
+    fn text_summary(&self, outcome: &Outcome, stopped: Option<StopReason>) -> String {
         let mut text = format!("{}\n\n", verdict(outcome));
         let mut line = |name: &str, value: &dyn std::fmt::Display| _ = writeln!(text, "{name:13}: {value}");
         let more = if outcome.exhausted { "" } else { "+" };
-        if stopped {
-            line("TIME LIMIT", &1);
-        }
+        stopped.into_iter().for_each(|reason| line(stop_name(reason), &1));
         line("Models", &format!("{}{more}", outcome.models));
         let consequences = self.settled_consequences(outcome);
         consequences.into_iter().for_each(|(name, complete, ..)| line(&format!("  {name}"), &complete));
@@ -221,7 +223,7 @@ impl Printer {
         text
     }
 
-    fn json_summary(&self, outcome: &Outcome, stopped: bool) -> String {
+    fn json_summary(&self, outcome: &Outcome, stopped: Option<StopReason>) -> String {
         let mut models = json!({"Number": outcome.models, "More": if outcome.exhausted { "no" } else { "yes" }});
         if let Some((name, complete, certain, open)) = self.settled_consequences(outcome) {
             models[name] = json!(complete);
@@ -238,9 +240,7 @@ impl Printer {
         let times =
             json!({"Total": total, "Solve": solve, "Model": model, "Unsat": unsat, "CPU": seconds(cpu_seconds())});
         let mut summary = json!({"Result": verdict(outcome), "Models": models, "Calls": 1, "Time": times});
-        if stopped {
-            summary["TIME LIMIT"] = json!(1);
-        }
+        stopped.into_iter().for_each(|reason| summary[stop_name(reason)] = json!(1));
         if self.style.statistics {
             let tercet_asp::Statistics { choices, conflicts, restarts } = outcome.statistics;
             summary["Stats"] = json!({"Core": {"Choices": choices, "Conflicts": conflicts, "Restarts": restarts}});

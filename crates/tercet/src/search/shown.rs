@@ -38,7 +38,7 @@ impl Shown {
         for (&relation, extent) in relations.iter().zip(extents) {
             let uncertain = extent.uncertain.iter().zip((first..).map(Some));
             let mut rows: Vec<_> = extent.facts.iter().map(|row| (row, None)).chain(uncertain).collect();
-            if job.request.sort {
+            if job.request.output.sort {
                 rows.sort_unstable_by(|(left, _), (right, _)| {
                     let difference = left.iter().zip(*right).find(|(a, b)| a != b);
                     difference.map_or(std::cmp::Ordering::Equal, |(&a, &b)| job.context.store.compare(a, b))

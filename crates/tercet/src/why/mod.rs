@@ -2,9 +2,10 @@
 
 mod wording;
 
+use crate::api::program::Loaded;
 use crate::datalog;
 use crate::job::Job;
-use serde_json::{Value as Json, json};
+use serde_json::json;
 use std::fmt::Write;
 use tercet_bottomup::Settings;
 use tercet_bottomup::proof::{self, Fact, Failure, Premise, Reason, Step, Verdict};
@@ -15,17 +16,19 @@ const FORMAT_VERSION: u32 = 1;
 /// Below this depth, lines give their depth as a number instead of moving further right.
 const DEEPEST_INDENT: usize = 32;
 
-#[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
-pub enum Format {
-    #[default]
-    Text,
-    Json,
-    /// For Graphviz
-    #[value(alias = "graphviz")]
-    Dot,
+/// A fact, and its proof or its failures.
+pub struct Finding {
+    goal: Fact,
+    verdict: Verdict,
 }
 
-pub fn why(job: &mut Job<'_>, format: Format) -> Result<String, Diagnostic> {
+impl Finding {
+    pub fn holds(&self) -> bool {
+        matches!(self.verdict, Verdict::Proof(_))
+    }
+}
+
+pub fn why(job: &mut Job<'_>) -> Result<Finding, Diagnostic> {
     let query = job.query.clone().ok_or_else(|| Diagnostic::usage("give the fact with --query"))?;
     let values =
         query.atom.arguments.iter().map(|argument| ground(argument, &mut job.context.store)).collect::<Option<_>>();
@@ -38,14 +41,15 @@ pub fn why(job: &mut Job<'_>, format: Format) -> Result<String, Diagnostic> {
     job.warn();
     let settings = Settings { stop: job.stop.clone(), ..Settings::default() };
     let verdict = proof::why(&mut job.program, &goal, &mut job.context.store, &settings)?;
-    job.check_store()?;
-    let wording = Wording(job);
-    Ok(match (format, &verdict) {
-        (Format::Text, Verdict::Proof(steps)) => tree(steps, &wording),
-        (Format::Text, Verdict::Failures(failures)) => failures_text(&goal, failures, &wording),
-        (Format::Json, _) => format!("{:#}\n", to_json(&goal, &verdict, &wording)),
-        (Format::Dot, _) => graph(&goal, &verdict, &wording),
-    })
+    job.check_whole()?;
+    Ok(Finding { goal, verdict })
+}
+
+pub fn text(Finding { goal, verdict }: &Finding, loaded: &Loaded) -> String {
+    match verdict {
+        Verdict::Proof(steps) => tree(steps, &Wording(loaded)),
+        Verdict::Failures(failures) => failures_text(goal, failures, &Wording(loaded)),
+    }
 }
 
 fn ground(expr: &Expr, store: &mut Store) -> Option<Value> {
@@ -59,7 +63,7 @@ fn ground(expr: &Expr, store: &mut Store) -> Option<Value> {
     }
 }
 
-fn tree(steps: &[Step], wording: &Wording<'_, '_>) -> String {
+fn tree(steps: &[Step], wording: &Wording<'_>) -> String {
     let (mut text, mut shown, root) = (String::new(), vec![false; steps.len()], Premise::Step(0));
     let mut open = vec![(&root, 0)];
     while let Some((premise, depth)) = open.pop() {
@@ -82,7 +86,7 @@ fn tree(steps: &[Step], wording: &Wording<'_, '_>) -> String {
     text
 }
 
-fn failures_text(goal: &Fact, failures: &[Failure], wording: &Wording<'_, '_>) -> String {
+fn failures_text(goal: &Fact, failures: &[Failure], wording: &Wording<'_>) -> String {
     let rules = if failures.is_empty() { "no rule derives its relation" } else { "every rule fails" };
     let mut text = format!("{} is false: it is not given, and {rules}.\n", wording.fact(goal));
     for failure in failures {
@@ -94,7 +98,8 @@ fn failures_text(goal: &Fact, failures: &[Failure], wording: &Wording<'_, '_>) -
 }
 
 /// Steps refer to each other by place, so that a long proof is not a deep document.
-fn to_json(goal: &Fact, verdict: &Verdict, wording: &Wording<'_, '_>) -> Json {
+pub fn json(Finding { goal, verdict }: &Finding, loaded: &Loaded) -> String {
+    let wording = Wording(loaded);
     let mut json =
         json!({"version": FORMAT_VERSION, "fact": wording.fact(goal), "holds": matches!(verdict, Verdict::Proof(_))});
     let step = |step: &Step| {
@@ -115,10 +120,11 @@ fn to_json(goal: &Fact, verdict: &Verdict, wording: &Wording<'_, '_>) -> Json {
         Verdict::Proof(steps) => json["steps"] = steps.iter().map(step).collect(),
         Verdict::Failures(failures) => json["rules"] = failures.iter().map(failure).collect(),
     }
-    json
+    format!("{json:#}\n")
 }
 
-fn graph(goal: &Fact, verdict: &Verdict, wording: &Wording<'_, '_>) -> String {
+pub fn graph(Finding { goal, verdict }: &Finding, loaded: &Loaded) -> String {
+    let wording = Wording(loaded);
     let mut text = "digraph proof {\n  node [shape=box];\n".to_owned();
     let mut node = |name: &str, lines: &[String], style: &str, parent: Option<&str>| {
         let escaped: Vec<_> =

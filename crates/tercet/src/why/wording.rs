@@ -1,12 +1,12 @@
 //! The parts of a proof in the user's own names and notation.
 
-use crate::job::Job;
+use crate::api::program::Loaded;
 use tercet_bottomup::proof::{Condition, Fact, Obstacle, Reason};
 use tercet_model::{Comparison, Fold, RelationId, Value};
 
-pub(super) struct Wording<'a, 'j>(pub &'a Job<'j>);
+pub(super) struct Wording<'a>(pub &'a Loaded);
 
-impl Wording<'_, '_> {
+impl Wording<'_> {
     fn value(&self, value: Option<Value>) -> String {
         let mut text = Vec::new();
         match value {

@@ -1,21 +1,10 @@
 //! The options that concern models.
 
-use tercet_asp::{Goal, Optimization, Reasoning};
-
-/// The options of `run`.
-#[derive(Clone, Debug, Default, clap::Args)]
-#[group(id = "search")]
-pub struct Options {
-    #[command(flatten)]
-    pub solver: SolverOptions,
-    /// Print the ground program, and do not solve it
-    #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
-    pub ground_only: Option<GroundFormat>,
-}
+use tercet::{GroundFormat, Optimization, Reasoning, Search};
 
 /// The options that `run` and `clingo` share.
 #[derive(Clone, Debug, Default, clap::Args)]
-pub struct SolverOptions {
+pub struct SearchOptions {
     /// How many models to print; 0 is all [default: 1, or all that improve on the last]
     #[arg(short = 'n', long, value_name = "N")]
     pub models: Option<u64>,
@@ -28,13 +17,12 @@ pub struct SolverOptions {
     pub opt_mode: Option<(Optimization, Vec<i64>)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum GroundFormat {
-    /// Rules that can be read again
-    Text,
-    /// The format of clingo's solver
-    #[value(alias = "intermediate")]
-    Aspif,
+pub fn ground_format(text: &str) -> Result<GroundFormat, String> {
+    match text {
+        "text" => Ok(GroundFormat::Text),
+        "aspif" | "intermediate" => Ok(GroundFormat::Aspif),
+        _ => Err("the formats are text and aspif".to_owned()),
+    }
 }
 
 fn enum_mode(text: &str) -> Result<Reasoning, String> {
@@ -59,10 +47,11 @@ fn opt_mode(text: &str) -> Result<(Optimization, Vec<i64>), String> {
     Ok((mode, bound.collect::<Result<_, _>>()?))
 }
 
-impl Options {
-    pub fn goal(&self) -> Goal {
-        let SolverOptions { models, enum_mode, opt_mode } = self.solver.clone();
-        let (optimization, bound) = opt_mode.unwrap_or_default();
-        Goal { models, reasoning: enum_mode.unwrap_or_default(), optimization, bound }
+impl From<SearchOptions> for Search {
+    fn from(options: SearchOptions) -> Search {
+        let mut search = Search::default();
+        (search.models, search.reasoning) = (options.models, options.enum_mode.unwrap_or_default());
+        (search.optimization, search.bound) = options.opt_mode.unwrap_or_default();
+        search
     }
 }
