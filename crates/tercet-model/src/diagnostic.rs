@@ -30,6 +30,8 @@ struct DataLine {
 #[derive(Clone, Debug)]
 struct Details {
     kind: Kind,
+    /// A warning that only tells what was done.
+    is_note: bool,
     message: String,
     spans: Vec<(Span, String)>,
     data_line: Option<DataLine>,
@@ -42,8 +44,8 @@ pub struct Diagnostic(Box<Details>);
 
 impl Diagnostic {
     pub fn new(kind: Kind, message: impl ToString) -> Diagnostic {
-        let message = message.to_string();
-        Diagnostic(Box::new(Details { kind, message, spans: Vec::new(), data_line: None, help: Vec::new() }))
+        let (message, spans, help) = (message.to_string(), Vec::new(), Vec::new());
+        Diagnostic(Box::new(Details { kind, is_note: false, message, spans, data_line: None, help }))
     }
 
     pub fn fault(message: impl ToString) -> Diagnostic {
@@ -52,6 +54,13 @@ impl Diagnostic {
 
     pub fn warning(message: impl ToString) -> Diagnostic {
         Diagnostic::new(Kind::Warning, message)
+    }
+
+    /// The mildest warning: a choice was made for the user, and is most likely right.
+    pub fn note(message: impl ToString) -> Diagnostic {
+        let mut note = Diagnostic::warning(message);
+        note.0.is_note = true;
+        note
     }
 
     pub fn usage(message: impl ToString) -> Diagnostic {
@@ -95,7 +104,11 @@ impl Diagnostic {
     /// The message with the user's lines quoted, without a final line break.
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
         let details = &*self.0;
-        let level = if details.kind == Kind::Warning { Level::WARNING } else { Level::ERROR };
+        let level = match details.kind {
+            Kind::Warning if details.is_note => Level::NOTE,
+            Kind::Warning => Level::WARNING,
+            _ => Level::ERROR,
+        };
         let mut group = Group::with_title(level.primary_title(details.message.as_str()));
         if let Some(line) = &details.data_line {
             let mark = AnnotationKind::Primary.span(within(&line.text, line.bytes.clone()));
@@ -110,12 +123,20 @@ impl Diagnostic {
         }
         for (file, text) in &files {
             let here = details.spans.iter().enumerate().filter(|(_, (span, _))| span.file == *file);
+            // Only the lines at hand are given to the renderer, whose time grows with its text.
+            let first = here.clone().map(|(_, (span, _))| *span).min().unwrap_or_default();
+            let last = here.clone().map(|(_, (span, _))| span.end).max().unwrap_or_default();
+            let Range { start, end } = within(text, first.start as usize..last as usize);
+            let start = text[..start].trim_end_matches('\n').rfind('\n').map_or(0, |before| before + 1);
+            let lines = &text[start..text[end..].find('\n').map_or(text.len(), |length| end + length + 1)];
             let marks = here.map(|(place, (span, label))| {
                 let kind = if place == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
-                let mark = kind.span(within(text, span.start as usize..span.end as usize));
+                let shifted = |at: u32| (at as usize).saturating_sub(start);
+                let mark = kind.span(within(lines, shifted(span.start)..shifted(span.end)));
                 if label.is_empty() { mark } else { mark.label(label.as_str()) }
             });
-            group = group.element(Snippet::source(&**text).path(sources.name(*file)).annotations(marks));
+            let snippet = Snippet::source(lines).line_start(sources.line(Span::new(*file, start..start)));
+            group = group.element(snippet.path(sources.name(*file)).annotations(marks));
         }
         group = group.elements(details.help.iter().map(|cure| Level::HELP.message(cure.as_str())));
         if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
@@ -131,6 +152,8 @@ fn within(text: &str, bytes: Range<usize>) -> Range<usize> {
 /// The candidate that `name` is most likely a misspelling of.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let distance = |other: &str| strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase());
-    let scored = candidates.into_iter().filter(|other| *other != name).map(|other| (distance(other), other));
+    // The distance takes time in the product of the lengths.
+    let comparable = |other: &&str| *other != name && other.len().max(name.len()) <= 200;
+    let scored = candidates.into_iter().filter(comparable).map(|other| (distance(other), other));
     scored.min().filter(|&(distance, _)| distance <= name.len().div_ceil(3)).map(|(_, other)| other)
 }

@@ -3,8 +3,10 @@
 //! Front ends produce a [`Program`] and engines consume it. Nothing here knows a dialect or an engine: what differs
 //! between dialects is spelled out as an [`Op`] or as a field of a [`Rule`].
 
+pub mod bounds;
 pub mod clause;
 mod diagnostic;
+mod encoding;
 mod graph;
 mod notation;
 pub mod ops;
@@ -19,6 +21,7 @@ mod table;
 mod value;
 
 pub use diagnostic::{Diagnostic, Kind, nearest};
+pub use encoding::Decoder;
 pub use graph::Graph;
 pub use notation::Notation;
 pub use ops::{Fault, Generator, Op};

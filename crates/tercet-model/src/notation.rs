@@ -29,6 +29,11 @@ pub trait Notation: Sync {
         Term::Symbol(text)
     }
 
+    /// Whether a column without a type can hold floats.
+    fn has_floats(&self) -> bool {
+        false
+    }
+
     /// What `text` between two `quote` characters stands for in a file of plain facts. `None` leaves the file to
     /// the dialect's parser.
     fn read_quoted<'a>(&self, text: &'a str, quote: u8) -> Option<Term<'a>>;

@@ -46,6 +46,11 @@ impl Sources {
         FileId(self.files.len() as u32 - 1)
     }
 
+    /// How long all files are together.
+    pub fn bytes(&self) -> usize {
+        self.files.iter().map(|file| file.text.len()).sum()
+    }
+
     pub fn name(&self, file: FileId) -> &str {
         self.files.get(file.0 as usize).map_or("", |file| &file.name)
     }

@@ -11,6 +11,8 @@ use std::fmt::Write;
 use std::hash::{BuildHasher, Hasher};
 
 const BLOCK_BYTES: usize = 1 << 20;
+/// No more arguments are shown in a description that is this long.
+const DESCRIBED_BYTES: usize = 1000;
 const CAPACITY: usize = (1 << 31) - 64;
 
 #[derive(Clone, Copy, Debug)]
@@ -258,6 +260,10 @@ impl Store {
                 out.push('(');
                 for (place, &argument) in arguments.iter().enumerate() {
                     out.push_str(if place == 0 { "" } else { "," });
+                    if out.len() > DESCRIBED_BYTES {
+                        out.push_str("...");
+                        break;
+                    }
                     self.describe_into(argument, depth - 1, out);
                 }
                 write!(out, ")")

@@ -3,6 +3,7 @@
 //!
 //! Dialects end here. Every dialect's module has the same three entry points: `load`, `query` and `NOTATION`.
 
+mod budget;
 pub mod clingo;
 pub mod print;
 pub mod prolog;
@@ -10,7 +11,10 @@ pub mod souffle;
 
 use std::io;
 use std::path::{Path, PathBuf};
-use tercet_model::{Diagnostic, FileId, Notation, Program, Query, Sources, Store};
+use tercet_model::{Decoder, Diagnostic, FileId, Notation, Program, Query, Sources, Store, bounds};
+
+/// Room for [`bounds::NESTING`] levels of every recursion here, in a build without optimisation.
+const STACK_BYTES: usize = 64 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dialect {
@@ -47,19 +51,23 @@ impl Context {
 
     /// Decodes the bytes of a rule file into the sources.
     pub fn add(&mut self, name: &str, bytes: &[u8]) -> Result<FileId, Diagnostic> {
+        let (mut decoder, mut bytes) = (Decoder::default(), bytes.to_vec());
+        decoder.decode(&mut bytes, 0, true);
         if u32::try_from(bytes.len()).is_err() {
             let error = Diagnostic::fault(format!("{name} is too large: a rule file holds at most 4 GiB"));
             return Err(error.help("move its facts to a table or to a file of plain facts"));
         }
-        match str::from_utf8(bytes) {
+        let with_line_feeds = |text: &str| text.replace("\r\n", "\n").replace('\r', "\n");
+        match str::from_utf8(&bytes) {
             Ok(text) => {
-                let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-                Ok(self.sources.add(name, &text.replace("\r\n", "\n").replace('\r', "\n")))
+                self.warnings.extend(decoder.note(name));
+                // Files that were joined keep their marks.
+                Ok(self.sources.add(name, &with_line_feeds(text).replace("\n\u{feff}", "\n")))
             }
             Err(error) => {
-                let before = String::from_utf8_lossy(&bytes[..error.valid_up_to()]);
+                let before = with_line_feeds(&String::from_utf8_lossy(&bytes[..error.valid_up_to()]));
                 let (number, line) = before.split('\n').enumerate().last().unwrap_or_default();
-                let error = Diagnostic::fault("this file is not UTF-8 text").help("save it as UTF-8");
+                let error = Diagnostic::fault(Decoder::FAULT).help(Decoder::CURE);
                 Err(error.at_data(name, number + 1, line, line.len()..line.len()))
             }
         }
@@ -80,20 +88,22 @@ impl Dialect {
     /// Reads `files` as one program. Every relation that it mentions is in the result, defined or not, because
     /// facts may yet come from tables.
     pub fn load(self, files: &[FileId], options: &Options, context: &mut Context) -> Result<Program, Diagnostic> {
-        match self {
+        let program = on_large_stack(|| match self {
             Dialect::Souffle => souffle::load(files, options, context),
             Dialect::Clingo => clingo::load(files, options, context),
             Dialect::Xsb => prolog::load(files, options, context),
-        }
+        })?;
+        check_arities(&program).map(|()| program)
     }
 
     /// Reads `goal` as one atom of `program`, with or without a full stop.
     pub fn query(self, goal: FileId, program: &mut Program, context: &mut Context) -> Result<Query, Diagnostic> {
-        match self {
+        let query = on_large_stack(|| match self {
             Dialect::Souffle => souffle::query(goal, program, context),
             Dialect::Clingo => clingo::query(goal, program, context),
             Dialect::Xsb => prolog::query(goal, program, context),
-        }
+        })?;
+        check_arities(program).map(|()| query)
     }
 
     pub fn notation(self) -> &'static dyn Notation {
@@ -103,4 +113,17 @@ impl Dialect {
             Dialect::Xsb => prolog::NOTATION,
         }
     }
+}
+
+fn check_arities(program: &Program) -> Result<(), Diagnostic> {
+    program.relations.iter().try_for_each(|it| bounds::ARITY.check(it.arity()).map_err(|error| error.at(it.span)))
+}
+
+/// Makes the bound on nesting hold whatever stack the caller has.
+fn on_large_stack<T: Send>(work: impl FnOnce() -> Result<T, Diagnostic> + Send) -> Result<T, Diagnostic> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+        let thread = thread.map_err(|error| Diagnostic::fault(format!("cannot start reading the rules: {error}")))?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
 }

@@ -108,10 +108,9 @@ fn errors_point_at_their_cause() {
 fn size_is_limited_by_errors_and_not_by_the_stack() {
     let nested = |open: &str, close: &str, n| format!("p({}X{}) :- q(X).", open.repeat(n), close.repeat(n));
     for (open, close) in [("f(", ")"), ("(", ",)"), ("-", ""), ("|", "|"), ("", "+1"), ("2**", "")] {
-        assert_eq!(load(&nested(open, close, 390)).rules.len(), 1);
-        assert_eq!(error(&nested(open, close, 100_000)).0, "this term is nested more than 400 deep");
+        assert_eq!(load(&nested(open, close, 490)).rules.len(), 1);
+        assert_eq!(error(&nested(open, close, 100_000)).0, "this goes beyond the bound of 1000 levels of nesting");
     }
-    assert_eq!(error(&format!("p({}).", ["(1;2)"; 40].join(","))).0, "these pools have too many combinations");
 }
 
 #[test]

@@ -53,7 +53,7 @@ fn depth_and_length_need_no_native_stack() {
         assert_eq!(load(&format!("p({text}).")).unwrap().relations[0].facts.len(), 1);
     }
     let nested = format!("p --> {}a{}.", "\\+ (".repeat(10_000), ")".repeat(10_000));
-    assert!(load(&nested).unwrap_err().contains("nests at most"));
+    assert!(load(&nested).unwrap_err().contains("levels of nesting"));
 }
 
 #[test]

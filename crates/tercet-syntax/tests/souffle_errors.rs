@@ -182,7 +182,7 @@ fn limits_give_errors_and_not_overflows() {
     let doubling = "#define M(x) x x x x x x x x x x x x x x x x x x x x x x x x x x x x x x x x\n";
     let inline = |i| format!(".decl a{i}(x:number) inline a{i}(x) :- a{0}(x), a{0}(x).\n", i - 1);
     let negated = |i| format!(".decl a{i}(x:number) inline a{i}(x) :- !a{}(x), x < {i}.\n", i - 1);
-    let nested = "nested more than";
+    let nested = "levels of nesting";
     for (program, words) in [
         (format!("n({}).", nest("(", "1", ")")), nested),
         (format!("n({}).", nest("- ", "x", "")), nested),
@@ -191,15 +191,15 @@ fn limits_give_errors_and_not_overflows() {
         (format!("pair({}).", nest("[", "nil", "]")), nested),
         (format!("n(1) :- {}.", nest("(", "m(1)", ")")), nested),
         (format!("n(1) :- {}.", nest("!", "m(1)", "")), nested),
-        (format!("n(1) :- {}.", nest("1 = count : {", "m(1)", "}")), nested),
+        (format!("n(1) :- {}.", nest("1 = count : {", "m(1)", "}")), "aggregates inside each other"),
         (nest(".comp A { ", "", "}"), nested),
         (format!("#if {}\n#endif", nest("(", "1", ")")), nested),
-        (format!("#define M(x) x\n{}", nest("M(", "", ")")), nested),
+        (format!("#define M(x) x\n{}", nest("M(", "", ")")), "macro calls inside"),
         (chain(&|i| format!(".type T{i} = T{}\n", i + 1), 5000), nested),
-        (format!("{doubling}M(M(M(M(M(\"{}\")))))", "long ".repeat(1000)), "macros expand to more than"),
+        (format!("{doubling}M(M(M(M(M(\"{}\")))))", "long ".repeat(1000)), "tokens made by macros"),
         (format!("n(1) :- {} m(1).", "(m(1) ; m(2)), ".repeat(40)), "alternatives"),
         (format!(".decl a0(x:number) inline a0(x) :- x < 1. {}", chain(&negated, 200)), "levels of negation"),
-        (format!(".decl a0(x:number) inline a0(x) :- x < 1. {}", chain(&inline, 60)), "inlining gives"),
+        (format!(".decl a0(x:number) inline a0(x) :- x < 1. {}", chain(&inline, 60)), "and inlining"),
     ] {
         let mut context = Context::default();
         let file = context.sources.add("test.dl", &format!("{DECLARATIONS}{program}"));

@@ -61,7 +61,7 @@ fn an_error_in_an_included_file_names_that_file_and_line() {
     let (result, context) = load_file(&folder.path().join("main.dl"), &Options::default());
     assert!(result.unwrap_err().render(&context.sources, false).contains("part.dl:3:1"));
     let (result, _) = load_file(&folder.path().join("loop.dl"), &Options::default());
-    assert!(result.unwrap_err().message().contains("included more than 200 deep"));
+    assert!(result.unwrap_err().message().contains("200 files included inside"));
 }
 
 #[test]

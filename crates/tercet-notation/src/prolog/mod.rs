@@ -29,6 +29,10 @@ impl Notation for Prolog {
         }
     }
 
+    fn has_floats(&self) -> bool {
+        true
+    }
+
     fn read_quoted<'a>(&self, text: &'a str, quote: u8) -> Option<Term<'a>> {
         (quote == b'\'' && !text.contains(['\\', '\''])).then_some(Term::Symbol(text))
     }

@@ -5,6 +5,7 @@
 //! same answers.
 
 use super::lower::{Relations, beyond};
+use crate::budget::{Budget, literal_parts};
 use tercet_model::clause::{Node, NodeId, Tree, is_reserved};
 use tercet_model::ops::{Arithmetic, Domain};
 use tercet_model::{Atom, Comparison, Diagnostic, Expr, Literal, OnFault, Op, Rule, Store, Value, Var};
@@ -22,24 +23,27 @@ struct Branch {
 struct Lowering<'a> {
     tree: &'a Tree,
     relations: &'a mut Relations,
+    budget: &'a Budget,
     store: &'a mut Store,
     occurrences: Vec<usize>,
 }
 
 type Lowered<T> = Result<T, Diagnostic>;
 
-pub fn rules(tree: &Tree, relations: &mut Relations, store: &mut Store) -> Lowered<Vec<Rule>> {
+pub fn rules(tree: &Tree, relations: &mut Relations, budget: &Budget, store: &mut Store) -> Lowered<Vec<Rule>> {
     let mut occurrences = vec![0; tree.variables.len()];
     tree.each_variable(tree.root, |variable| occurrences[variable as usize] += 1);
     let (head, body) = tree.head_and_body(store);
     let mut branches = vec![Branch { body: Vec::new(), bound: vec![false; occurrences.len()] }];
-    let mut lowering = Lowering { tree, relations, store, occurrences };
+    let mut lowering = Lowering { tree, relations, budget, store, occurrences };
     if let Some(body) = body {
         branches = lowering.conjunction(body, branches, 0)?;
     }
     if branches.is_empty() {
         return Err(beyond("a clause that always fails", tree.span(head)));
     }
+    let head_bytes = (tree.span(head).end - tree.span(head).start) as usize;
+    lowering.spend((branches.len() - 1) * head_bytes / 2, head)?;
     let rule = |branch: Branch| {
         lowering.require_bound(head, &branch, "a head")?;
         let (variables, span) = (tree.variables.clone(), tree.span(tree.root));
@@ -72,6 +76,12 @@ fn nested_pattern(
 }
 
 impl Lowering<'_> {
+    /// A clause that there is no room for is left to resolution, which copies nothing.
+    fn spend(&self, parts: usize, id: NodeId) -> Lowered<()> {
+        let span = self.tree.span(id);
+        self.budget.spend(parts, span).map_err(|_| beyond("a body with this many alternatives", span))
+    }
+
     fn conjunction(&mut self, id: NodeId, mut branches: Vec<Branch>, depth: usize) -> Lowered<Vec<Branch>> {
         for goal in self.tree.flatten(id, ",", self.store) {
             match self.tree.parts(goal, self.store) {
@@ -83,12 +93,15 @@ impl Lowering<'_> {
                         if depth > NESTING_LIMIT || branches.len() > ALTERNATIVES_LIMIT {
                             return Err(beyond("a body with this many alternatives", self.tree.span(goal)));
                         }
+                        let size = |it: &Branch| 1 + it.bound.len() + it.body.iter().map(literal_parts).sum::<usize>();
+                        self.spend(before.iter().map(size).sum(), goal)?;
                         branches.extend(self.conjunction(alternative, before.clone(), depth + 1)?);
                     }
                 }
                 _ => {
                     for branch in &mut branches {
                         let literal = self.literal(goal, branch)?;
+                        self.spend(literal_parts(&literal), goal)?;
                         branch.body.push(literal);
                     }
                 }

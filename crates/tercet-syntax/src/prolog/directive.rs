@@ -4,7 +4,7 @@ use tercet_model::clause::{CONS, Indicator, Item, Mode, NIL, Node, NodeId, Opera
 use tercet_model::{Diagnostic, Store, Value};
 
 /// Far above real use, and low enough that a mistyped arity cannot exhaust memory.
-const ARITY_LIMIT: i64 = 1 << 16;
+use tercet_model::bounds;
 
 /// The elements of a proper list.
 pub fn elements(tree: &Tree, mut id: NodeId, store: &Store) -> Option<Vec<NodeId>> {
@@ -38,9 +38,9 @@ impl Declaration<'_> {
 
     pub fn indicator(&self, id: NodeId) -> Result<Indicator, Diagnostic> {
         if let Some((slash @ ("/" | "//"), &[name, arity])) = self.tree.parts(id, self.store)
-            && let (Node::Atom(name), Node::Int(arity @ 0..=ARITY_LIMIT)) =
-                (self.tree.node(name), self.tree.node(arity))
+            && let (Node::Atom(name), Node::Int(arity @ 0..)) = (self.tree.node(name), self.tree.node(arity))
         {
+            bounds::ARITY.check(arity as usize).map_err(|error| error.at(self.tree.span(id)))?;
             return Ok(Indicator { name, arity: arity as usize + if slash == "//" { 2 } else { 0 } });
         }
         Err(self.error(id, "expected a predicate's name and arity, such as `path/2`"))

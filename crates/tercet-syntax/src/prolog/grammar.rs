@@ -3,7 +3,7 @@
 use tercet_model::clause::{CONS, NIL, Node, NodeId, Tree};
 use tercet_model::{Diagnostic, Span, Store};
 
-const NESTING_LIMIT: usize = 500;
+use tercet_model::bounds;
 
 struct Translator<'a> {
     tree: &'a mut Tree,
@@ -35,9 +35,7 @@ impl Translator<'_> {
 
     fn body(&mut self, id: NodeId, before: NodeId, after: NodeId, depth: usize) -> Result<NodeId, Diagnostic> {
         let span = self.tree.span(id);
-        if depth > NESTING_LIMIT {
-            return Err(Diagnostic::fault(format!("a grammar rule nests at most {NESTING_LIMIT} deep")).at(span));
-        }
+        bounds::NESTING.check(depth).map_err(|error| error.at(span))?;
         let test = match self.tree.parts(id, self.store) {
             Some((name @ ("," | ";" | "->"), [_, _])) => {
                 let name = name.to_owned();

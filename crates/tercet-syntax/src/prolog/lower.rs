@@ -2,6 +2,7 @@
 
 use super::calls::each_call;
 use super::datalog;
+use crate::budget::Budget;
 use foldhash::HashMap;
 use tercet_model::clause::{Clauses, Indicator, Item, Operators, is_reserved};
 use tercet_model::{Diagnostic, Output, Program, Relation, RelationId, Span, Store};
@@ -38,7 +39,13 @@ pub fn beyond(feature: impl std::fmt::Display, span: Span) -> Diagnostic {
     Diagnostic::fault(format!("fact-driven evaluation does not support {feature}")).at(span)
 }
 
-pub fn lower(items: Vec<Item>, imports: &[(Indicator, Span)], operators: Operators, store: &mut Store) -> Program {
+pub fn lower(
+    items: Vec<Item>,
+    imports: &[(Indicator, Span)],
+    operators: Operators,
+    budget: &Budget,
+    store: &mut Store,
+) -> Program {
     let mut relations = Relations::default();
     let mut rules = Vec::new();
     for item in &items {
@@ -72,7 +79,7 @@ pub fn lower(items: Vec<Item>, imports: &[(Indicator, Span)], operators: Operato
                 if let Some(body) = body {
                     each_call(tree, body, store, |called, span| relations.mention(called, span, store));
                 }
-                match datalog::rules(tree, &mut relations, store) {
+                match datalog::rules(tree, &mut relations, budget, store) {
                     Ok(lowered) => rules.extend(lowered),
                     Err(feature) => drop(relations.program[id].beyond_datalog.get_or_insert(feature)),
                 }

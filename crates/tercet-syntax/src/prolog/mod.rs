@@ -15,6 +15,7 @@ mod unit;
 
 pub use tercet_notation::prolog::{write_argument, write_term};
 
+use crate::budget::Budget;
 use crate::{Context, Options};
 use lexer::{Lexer, Token};
 use reader::{DoubleQuotes, Reader};
@@ -29,7 +30,7 @@ pub fn load(files: &[FileId], options: &Options, context: &mut Context) -> Resul
     let mut operators = Operators::standard();
     let mut unit = Unit::new(context, &mut operators, &options.include_directories);
     let (items, imports) = (unit.items(files)?, unit.imports);
-    Ok(lower::lower(items, &imports, operators, &mut context.store))
+    Ok(lower::lower(items, &imports, operators, &Budget::new(&context.sources), &mut context.store))
 }
 
 pub fn query(goal: FileId, program: &mut Program, context: &mut Context) -> Result<Query, Diagnostic> {

@@ -5,11 +5,10 @@ use super::lexer::Lexer;
 use super::reader::{DoubleQuotes, Reader};
 use super::{calls, facts, grammar};
 use crate::Context;
+use crate::budget::{Budget, Inclusions, identity};
 use std::path::{Path, PathBuf};
 use tercet_model::clause::{Indicator, Item, NodeId, Operators, Tabling, Tree, is_reserved};
 use tercet_model::{Diagnostic, FileId, Rows, Span, Value};
-
-const INCLUDE_LIMIT: usize = 64;
 
 /// The files that are read together, and what they have said so far.
 pub struct Unit<'a> {
@@ -23,12 +22,15 @@ pub struct Unit<'a> {
     pub imports: Vec<(Indicator, Span)>,
     /// The files that have been read, so that a module is read once.
     read: Vec<PathBuf>,
+    budget: Budget,
+    inclusions: Inclusions,
     depth: usize,
 }
 
 impl<'a> Unit<'a> {
     pub fn new(context: &'a mut Context, operators: &'a mut Operators, include_directories: &'a [PathBuf]) -> Self {
         Unit {
+            budget: Budget::new(&context.sources),
             context,
             operators,
             include_directories,
@@ -38,6 +40,7 @@ impl<'a> Unit<'a> {
             auto_table: None,
             imports: Vec::new(),
             read: Vec::new(),
+            inclusions: Inclusions::default(),
             depth: 0,
         }
     }
@@ -156,11 +159,13 @@ impl<'a> Unit<'a> {
             Some(("auto_table", [])) => self.auto_table = Some(span),
             Some(("op", [_, _, _])) if tree.variables.is_empty() => declaration.operator(id, self.operators)?,
             Some(("initialization", &[goal])) => {
+                self.budget.spend(tree.nodes().len(), span)?;
                 let mut tree = tree.clone();
                 tree.root = goal;
                 self.initializations.push(Item::Goal(tree));
             }
             Some(("initialization", &[goal, when])) if atom(when).as_deref() == Some("main") => {
+                self.budget.spend(tree.nodes().len(), span)?;
                 let (mut tree, store) = (tree.clone(), &mut self.context.store);
                 let halt = tree.compound(store.symbol("halt"), &[], span);
                 tree.compound(store.symbol(","), &[goal, halt], span);
@@ -206,7 +211,7 @@ impl<'a> Unit<'a> {
     /// Reads the module `name` if it is a file of the user's. Any other is taken to be a part of the library.
     fn module(&mut self, name: Option<String>, span: Span) -> Result<(), Diagnostic> {
         let Some(path) = name.and_then(|name| self.locate(&name, span)) else { return Ok(()) };
-        let canonical = path.canonicalize().unwrap_or_else(|_| path.clone());
+        let canonical = identity(&path);
         if self.read.contains(&canonical) {
             return Ok(());
         }
@@ -221,10 +226,7 @@ impl<'a> Unit<'a> {
     }
 
     fn include(&mut self, path: &Path, span: Span) -> Result<(), Diagnostic> {
-        if self.depth == INCLUDE_LIMIT {
-            let error = Diagnostic::fault(format!("files include each other more than {INCLUDE_LIMIT} deep"));
-            return Err(error.at(span).help("check whether a file includes itself"));
-        }
+        self.inclusions.enter(path, self.depth, span)?;
         let file = self.context.read(path).map_err(|error| error.at(span))?;
         self.depth += 1;
         self.file(file)?;

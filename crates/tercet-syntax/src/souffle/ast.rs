@@ -88,6 +88,8 @@ pub struct Component {
     pub head: Application,
     pub bases: Vec<Application>,
     pub items: Vec<Item>,
+    /// How long its text is, after preprocessing.
+    pub tokens: usize,
 }
 
 pub struct Clause {

@@ -2,18 +2,7 @@
 
 use super::ast::{Aggregate, Atom, Expr, Form, Formula, Reach};
 use foldhash::HashSet;
-use tercet_model::{Comparison, Diagnostic, Span};
-
-/// How many rules one statement may turn into.
-pub const ALTERNATIVES: usize = 20_000;
-/// How many literals those rules may have together.
-const LITERALS: usize = 2_000_000;
-
-pub fn too_many_alternatives(span: Span) -> Diagnostic {
-    let error =
-        Diagnostic::fault(format!("this rule expands to more than {ALTERNATIVES} alternatives or {LITERALS} literals"));
-    error.at(span).help("give some of them a relation of their own, and do not make it `inline`")
-}
+use tercet_model::{Comparison, Diagnostic, bounds};
 
 /// A formula that is made of no others, or its negation.
 #[derive(Clone, Copy)]
@@ -22,34 +11,39 @@ pub struct Signed<'a> {
     pub negated: bool,
 }
 
-/// The disjunctive normal form of a formula or its negation, unless it is too large.
-pub fn alternatives(formula: &Formula, negated: bool) -> Option<Vec<Vec<Signed<'_>>>> {
+/// The disjunctive normal form of a formula or its negation, unless it passes a bound.
+pub fn alternatives(formula: &Formula, negated: bool) -> Result<Vec<Vec<Signed<'_>>>, Diagnostic> {
     match (formula, negated) {
         (Formula::Not(inner), _) => alternatives(inner, !negated),
         (Formula::All(parts), false) | (Formula::Any(parts), true) => {
             parts.iter().try_fold(vec![Vec::new()], |so_far, part| product(so_far, &alternatives(part, negated)?))
         }
         (Formula::Any(parts), false) | (Formula::All(parts), true) => {
+            let mut literals = 0;
             parts.iter().try_fold(Vec::new(), |mut so_far, part| {
-                so_far.extend(alternatives(part, negated)?);
-                (so_far.len() <= ALTERNATIVES).then_some(so_far)
+                let more = alternatives(part, negated)?;
+                literals += size(&more);
+                so_far.extend(more);
+                bounds::ALTERNATIVES.check(so_far.len()).and(bounds::COPIED_PARTS.check(literals)).map(|()| so_far)
             })
         }
-        _ => Some(vec![vec![Signed { formula, negated }]]),
+        _ => Ok(vec![vec![Signed { formula, negated }]]),
     }
 }
 
-/// Each of `starts` followed by each of `ends`, unless those are too many.
-pub fn product<T: Clone>(mut starts: Vec<Vec<T>>, ends: &[Vec<T>]) -> Option<Vec<Vec<T>>> {
-    let size = |all: &[Vec<T>]| all.iter().map(Vec::len).sum::<usize>();
-    if starts.len() * ends.len() > ALTERNATIVES || size(&starts) * ends.len() + size(ends) * starts.len() > LITERALS {
-        return None;
-    }
+fn size<T>(alternatives: &[Vec<T>]) -> usize {
+    alternatives.iter().map(Vec::len).sum()
+}
+
+/// Each of `starts` followed by each of `ends`, unless that passes a bound.
+pub fn product<T: Clone>(mut starts: Vec<Vec<T>>, ends: &[Vec<T>]) -> Result<Vec<Vec<T>>, Diagnostic> {
+    bounds::ALTERNATIVES.check(starts.len() * ends.len())?;
+    bounds::COPIED_PARTS.check(size(&starts) * ends.len() + size(ends) * starts.len())?;
     if let [only] = ends {
         starts.iter_mut().for_each(|start| start.extend_from_slice(only));
-        return Some(starts);
+        return Ok(starts);
     }
-    Some(starts.iter().flat_map(|start| ends.iter().map(move |end| [&start[..], end].concat())).collect())
+    Ok(starts.iter().flat_map(|start| ends.iter().map(move |end| [&start[..], end].concat())).collect())
 }
 
 pub type Names<'a> = HashSet<&'a str>;

@@ -2,12 +2,10 @@
 
 use super::ast::{Application, Component, Item, Name};
 use super::wording::{distinct, unknown, wrong_count};
+use crate::budget::Budget;
 use foldhash::HashMap;
 use std::rc::Rc;
-use tercet_model::Diagnostic;
-
-const DEPTH: usize = 100;
-const STEPS: usize = 10_000_000;
+use tercet_model::{Diagnostic, bounds};
 
 #[derive(Default)]
 pub struct Scope {
@@ -53,8 +51,8 @@ pub struct Placed<'a> {
 }
 
 /// Every item of the program and of its instances, in the order of the text.
-pub fn instantiate(items: &[Item]) -> Result<Vec<Placed<'_>>, Diagnostic> {
-    let mut instances = Instances { placed: Vec::new(), steps: 0 };
+pub fn instantiate<'a>(items: &'a [Item], budget: &Budget) -> Result<Vec<Placed<'a>>, Diagnostic> {
+    let mut instances = Instances { placed: Vec::new(), budget };
     instances.place(&Block::new(items, None), &Rc::default(), 0)?;
     Ok(instances.placed)
 }
@@ -80,12 +78,12 @@ impl<'a> Block<'a> {
 /// A component, and the block that holds it.
 type Found<'a> = (&'a Component, Rc<Block<'a>>);
 
-struct Instances<'a> {
+struct Instances<'a, 'b> {
     placed: Vec<Placed<'a>>,
-    steps: usize,
+    budget: &'b Budget,
 }
 
-impl<'a> Instances<'a> {
+impl<'a> Instances<'a, '_> {
     fn place(&mut self, block: &Rc<Block<'a>>, scope: &Rc<Scope>, depth: usize) -> Result<(), Diagnostic> {
         distinct("component", block.components.iter().map(|component| &component.head.name))?;
         let instance = |item: &'a Item| if let Item::Instance(name, _) = item { Some(name) } else { None };
@@ -123,7 +121,8 @@ impl<'a> Instances<'a> {
         }
         let bind = |(parameter, argument): (&Name, _)| (parameter.text.clone(), outer.bound(argument).text);
         inner.bindings = parameters.iter().zip(arguments).map(bind).collect();
-        self.steps += component.items.len();
+        let carried = inner.prefix.len() / 16 + inner.overridden.len();
+        self.budget.spend(component.tokens + carried * (component.items.len() + 1), name.span)?;
 
         let overridden = |item: &'a Item| if let Item::Override(name) = item { Some(name) } else { None };
         let overrides: Vec<_> = component.items.iter().filter_map(overridden).collect();
@@ -145,14 +144,8 @@ impl<'a> Instances<'a> {
         scope: &Scope,
         depth: usize,
     ) -> Result<Option<Found<'a>>, Diagnostic> {
-        self.steps += 1;
-        if depth > DEPTH {
-            let error = Diagnostic::fault(format!("components are nested or derived more than {DEPTH} deep"));
-            return Err(error.at(name.span).help("a component can neither inherit from nor instantiate itself"));
-        }
-        if self.steps > STEPS {
-            return Err(Diagnostic::fault(format!("components expand to more than {STEPS} items")).at(name.span));
-        }
+        bounds::COMPONENT_NESTING.check(depth).map_err(|error| error.at(name.span))?;
+        self.budget.spend(1 + block.components.len() / 64, name.span)?;
         if let Some(component) = block.components.iter().find(|component| component.head.name.text == name.text) {
             return Ok(Some((component, block.clone())));
         }

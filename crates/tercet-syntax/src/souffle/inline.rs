@@ -4,19 +4,15 @@
 //! or unwise: it leaves a variable unbound, it can fail where its users' guards would not let it, or it is a cross
 //! product. A negated use becomes a count of its matches, which must be zero.
 
-use super::body::{product, too_many_alternatives};
+use super::body::product;
 use super::emit::{equate, with_outer_in_use};
 use super::relations::Relations;
 use super::wording::unsupported;
+use crate::budget::{Budget, literal_parts, rule_parts};
 use foldhash::{HashMap, HashSet};
 use std::collections::BTreeMap;
 use tercet_model::{Aggregate, Atom, Comparison, Diagnostic, Expr, Fold, Literal, Program, RelationId, Rule, Span};
-use tercet_model::{Value, Var};
-
-/// How many variables and literals a rule may grow to.
-const SIZE: usize = 200_000;
-/// How deep its negated uses and aggregates may come to be nested.
-const NESTING: usize = 100;
+use tercet_model::{Value, Var, bounds};
 
 /// A rule of an `inline` relation.
 pub struct Candidate {
@@ -28,15 +24,22 @@ pub struct Candidate {
 }
 
 /// The rules of the relations that are copied. They use no such relation themselves.
-#[derive(Default)]
-struct Definitions(HashMap<RelationId, Vec<Rule>>);
+struct Definitions<'a> {
+    rules: HashMap<RelationId, Vec<Rule>>,
+    budget: &'a Budget,
+}
 
-pub fn expand(candidates: Vec<Candidate>, relations: &Relations, program: &mut Program) -> Result<(), Diagnostic> {
+pub fn expand(
+    candidates: Vec<Candidate>,
+    relations: &Relations,
+    budget: &Budget,
+    program: &mut Program,
+) -> Result<(), Diagnostic> {
     let mut groups: BTreeMap<RelationId, Vec<Candidate>> = BTreeMap::new();
     for candidate in candidates {
         groups.entry(candidate.rule.head.relation).or_default().push(candidate);
     }
-    let mut definitions = Definitions::default();
+    let mut definitions = Definitions { rules: HashMap::default(), budget };
     for id in callees_first(&groups, relations)? {
         let group = groups.remove(&id).unwrap_or_default();
         let relation = &program[id];
@@ -52,7 +55,7 @@ pub fn expand(candidates: Vec<Candidate>, relations: &Relations, program: &mut P
         if !relation.facts.is_empty() {
             rules.push(stored_facts(id, relation.arity(), relation.span));
         }
-        definitions.0.insert(id, rules);
+        definitions.rules.insert(id, rules);
         program[id].auxiliary = true;
     }
     program.rules = definitions.expand_all(std::mem::take(&mut program.rules))?;
@@ -128,10 +131,10 @@ fn is_cross_product(rule: &Rule) -> bool {
     parts.len() > 1
 }
 
-impl Definitions {
+impl Definitions<'_> {
     fn used_by(&self, rule: &Rule) -> bool {
         let mut used = false;
-        let mut note = |atom: &Atom, _| used |= self.0.contains_key(&atom.relation);
+        let mut note = |atom: &Atom, _| used |= self.rules.contains_key(&atom.relation);
         rule.body.iter().for_each(|literal| literal.each_atom(&mut note));
         used
     }
@@ -144,13 +147,13 @@ impl Definitions {
                 continue;
             }
             for body in self.bodies(std::mem::take(&mut rule.body), &mut rule)? {
-                if nesting(&body) > NESTING {
-                    return Err(too_large(rule.span));
-                }
+                bounds::INLINE_NESTING.check(nesting(&body)).map_err(|error| error.at(rule.span))?;
                 let mut variables = Vec::new();
                 let mut copy = Copier { old: &rule.variables, new: &mut variables, renamed: HashMap::default() };
                 let (head, body) = (copy.atom(&rule.head), copy.body(&body));
-                expanded.push(Rule { head, body, variables, ..rule });
+                let copy = Rule { head, body, variables, ..rule };
+                self.budget.spend(rule_parts(&copy), rule.span)?;
+                expanded.push(copy);
             }
         }
         Ok(expanded)
@@ -158,14 +161,25 @@ impl Definitions {
 
     /// The alternatives that a body turns into. Their new variables are added to `within`.
     fn bodies(&self, body: Vec<Literal>, within: &mut Rule) -> Result<Vec<Vec<Literal>>, Diagnostic> {
-        let mut bodies = vec![Vec::new()];
+        let (mut bodies, mut parts) = (vec![Vec::new()], 0);
         for literal in body {
-            let options = match literal {
-                Literal::Positive(atom) if self.0.contains_key(&atom.relation) => {
-                    self.0[&atom.relation].iter().map(|callee| instance(callee, &atom, within)).collect()
+            if let Literal::Positive(atom) | Literal::Negative(atom) = &literal
+                && let Some(callees) = self.rules.get(&atom.relation)
+            {
+                let copied: usize = callees.iter().map(rule_parts).sum();
+                self.budget.spend(copied + callees.len() * literal_parts(&literal), within.span)?;
+            }
+            let options: Vec<Vec<Literal>> = match literal {
+                Literal::Positive(atom) if self.rules.contains_key(&atom.relation) => {
+                    self.rules[&atom.relation].iter().map(|callee| instance(callee, &atom, within)).collect()
                 }
-                Literal::Negative(atom) if self.0.contains_key(&atom.relation) => {
-                    vec![self.0[&atom.relation].iter().flat_map(|callee| no_instance(callee, &atom, within)).collect()]
+                Literal::Negative(atom) if self.rules.contains_key(&atom.relation) => {
+                    vec![
+                        self.rules[&atom.relation]
+                            .iter()
+                            .flat_map(|callee| no_instance(callee, &atom, within))
+                            .collect(),
+                    ]
                 }
                 Literal::Aggregate(mut aggregate) => {
                     let inner = self.bodies(std::mem::take(&mut aggregate.body), within)?;
@@ -178,10 +192,9 @@ impl Definitions {
                 }
                 other => vec![vec![other]],
             };
-            bodies = product(bodies, &options).ok_or_else(|| too_many_alternatives(within.span))?;
-            if within.variables.len() + bodies.first().map_or(0, Vec::len) > SIZE {
-                return Err(too_large(within.span));
-            }
+            parts = parts * options.len() + options.iter().flatten().map(literal_parts).sum::<usize>() * bodies.len();
+            self.budget.check(parts, within.span)?;
+            bodies = product(bodies, &options).map_err(|error| error.at(within.span))?;
         }
         Ok(bodies)
     }
@@ -190,12 +203,6 @@ impl Definitions {
 fn nesting(body: &[Literal]) -> usize {
     let depth = |literal: &Literal| if let Literal::Aggregate(inner) = literal { 1 + nesting(&inner.body) } else { 0 };
     body.iter().map(depth).max().unwrap_or(0)
-}
-
-fn too_large(span: Span) -> Diagnostic {
-    let error =
-        Diagnostic::fault(format!("inlining gives this rule more than {SIZE} parts, or {NESTING} levels of negation"));
-    error.at(span).help("remove `inline` from some of the relations that it uses")
 }
 
 /// The body of `callee`, and what makes its head the same as `atom`.

@@ -1,7 +1,7 @@
 //! From placed items to a program.
 
 use super::ast::{self, Clause, Form, Formula, Item, Name};
-use super::body::{ALTERNATIVES, Bound, Names, Signed, alternatives, too_many_alternatives, variables};
+use super::body::{Bound, Names, Signed, alternatives, variables};
 use super::component::{Placed, Scope};
 use super::emit::{Emitter, constants};
 use super::infer::infer;
@@ -11,8 +11,9 @@ use super::kinds::Kind;
 use super::relations::Relations;
 use super::resolve::Resolver;
 use super::types::Types;
+use crate::budget::{Budget, rule_parts};
 use crate::{Context, Options};
-use tercet_model::{Diagnostic, Expr, Literal, Op, Program, RelationId, Rule, Value};
+use tercet_model::{Diagnostic, Expr, Literal, Op, Program, RelationId, Rule, Value, bounds};
 
 /// The pragmas that tune Soufflé's own compiler, and change no result.
 const HINTS: [&str; 12] = [
@@ -36,6 +37,7 @@ struct Lowering<'a> {
     legacy: bool,
     program: Program,
     inline: Vec<Candidate>,
+    budget: Budget,
     context: &'a mut Context,
 }
 
@@ -45,7 +47,15 @@ pub fn program(items: &[Placed<'_>], options: &Options, context: &mut Context) -
     let relations = Relations::declare(items, &types, &mut program)?;
     let legacy = options.legacy || items.iter().any(|placed| asks_for_legacy(placed.item));
     let mut outputs = vec![Vec::new(); program.relations.len()];
-    let mut this = Lowering { types, relations, legacy, program, inline: Vec::new(), context };
+    let mut this = Lowering {
+        types,
+        relations,
+        legacy,
+        program,
+        inline: Vec::new(),
+        budget: Budget::new(&context.sources),
+        context,
+    };
     for Placed { scope, item } in items {
         match item {
             Item::Clause(clause) => this.clause(clause, scope)?,
@@ -66,8 +76,8 @@ pub fn program(items: &[Placed<'_>], options: &Options, context: &mut Context) -
             _ => {}
         }
     }
-    let Lowering { types, relations, mut program, inline, .. } = this;
-    inline::expand(inline, &relations, &mut program)?;
+    let Lowering { types, relations, mut program, inline, budget, .. } = this;
+    inline::expand(inline, &relations, &budget, &mut program)?;
     check_counters(&program)?;
     program.types = types.constructors;
     Ok(program)
@@ -105,8 +115,9 @@ impl Lowering<'_> {
         let Some(body) = &clause.body else {
             return heads.try_for_each(|head| self.fact(head, clause, scope));
         };
-        let bodies = alternatives(body, false).filter(|bodies| bodies.len() * clause.heads.len() <= ALTERNATIVES);
-        let mut bodies = bodies.ok_or_else(|| too_many_alternatives(clause.span))?;
+        let bodies = alternatives(body, false)
+            .and_then(|bodies| bounds::ALTERNATIVES.check(bodies.len() * clause.heads.len()).map(|()| bodies));
+        let mut bodies = bodies.map_err(|error| error.at(clause.span))?;
         if let Some(formula) = &clause.dominant {
             bodies.iter_mut().for_each(|body| body.insert(0, Signed { formula, negated: false }));
         }
@@ -145,6 +156,7 @@ impl Lowering<'_> {
         let tree = Resolver::new(types, relations, scope).rule(head, body, clause.dominant.is_some())?;
         let typing = infer(&tree, types, relations, self.legacy)?;
         let mut rule = Emitter { typing: &typing, types, context }.rule(tree, clause.span)?;
+        self.budget.spend(rule_parts(&rule), clause.span)?;
         let relation = rule.head.relation;
         if let Some(Formula::Atom(dominant)) = clause.dominant.as_deref() {
             if relations.find(&dominant.name, scope)? != relation {

@@ -27,36 +27,31 @@ mod tree;
 mod types;
 mod wording;
 
+use crate::budget::Budget;
 use crate::{Context, Options};
 use preprocess::Preprocessor;
 use tercet_model::{Diagnostic, FileId, Notation, Program, Query};
 
 pub const NOTATION: &dyn Notation = &tercet_notation::souffle::Souffle;
 
-/// How deep expressions, bodies and declarations may be nested.
-const DEPTH: usize = 1000;
-/// Room for [`DEPTH`] levels of every recursion here, in a build without optimisation.
-const STACK_BYTES: usize = 64 << 20;
-
 pub fn load(files: &[FileId], options: &Options, context: &mut Context) -> Result<Program, Diagnostic> {
-    on_large_stack(|| {
-        let mut preprocessor = Preprocessor::new(files, options, context)?;
-        let items = parse::program(&mut || preprocessor.next())?;
-        let program = lower::program(&component::instantiate(&items)?, options, context)?;
-        singletons::warn(&items, &mut context.warnings);
-        Ok(program)
-    })
+    let mut preprocessor = Preprocessor::new(files, options, context)?;
+    let items = parse::program(&mut || preprocessor.next())?;
+    let placed = component::instantiate(&items, &Budget::new(&context.sources))?;
+    let program = lower::program(&placed, options, context)?;
+    singletons::warn(&items, &mut context.warnings);
+    Ok(program)
+}
+
+/// The text that the parser would get, with a space between any two tokens.
+pub fn preprocess(files: &[FileId], options: &Options, context: &mut Context) -> Result<String, Diagnostic> {
+    let (mut preprocessor, mut words) = (Preprocessor::new(files, options, context)?, Vec::new());
+    while let Some(token) = Some(preprocessor.next()?).filter(|token| token.kind != token::Kind::End) {
+        words.push(token.text);
+    }
+    Ok(words.join(" "))
 }
 
 pub fn query(goal: FileId, program: &mut Program, context: &mut Context) -> Result<Query, Diagnostic> {
-    on_large_stack(|| query::read(goal, program, context))
-}
-
-/// Makes the limit on nesting hold whatever stack the caller has.
-fn on_large_stack<T: Send>(work: impl FnOnce() -> Result<T, Diagnostic> + Send) -> Result<T, Diagnostic> {
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-        let thread = thread.map_err(|error| Diagnostic::fault(format!("cannot start reading the rules: {error}")))?;
-        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
+    query::read(goal, program, context)
 }

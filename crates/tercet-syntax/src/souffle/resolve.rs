@@ -344,7 +344,7 @@ fn free_variables(aggregate: &ast::Aggregate) -> Names<'_> {
 }
 
 fn conjunction(aggregate: &ast::Aggregate) -> Resolved<Vec<Signed<'_>>> {
-    let only = alternatives(&aggregate.body, false).and_then(|all| <[_; 1]>::try_from(all).ok());
+    let only = alternatives(&aggregate.body, false).ok().and_then(|all| <[_; 1]>::try_from(all).ok());
     only.map(|[literals]| literals).ok_or_else(|| {
         unsupported("a disjunction inside an aggregate", aggregate.span).help("give it a relation of its own")
     })

@@ -3,12 +3,12 @@
 //! The four primitive types, records and algebraic types are the roots of a forest whose other nodes are subtypes.
 //! Every type, unions and aliases too, is a set of nodes under one root.
 
-use super::DEPTH;
 use super::ast::{Definition, Field, Item, Name, TypeDeclaration};
 use super::component::{Placed, Scope};
 use super::wording::{distinct, too_deep, twice, unknown};
 use foldhash::HashMap;
 use std::rc::Rc;
+use tercet_model::bounds;
 use tercet_model::{Constructor, Diagnostic, Span, Store, Type, TypeId, Value};
 
 const PRIMITIVES: [(&str, Type); 4] =
@@ -127,7 +127,7 @@ impl Types {
             let error = Diagnostic::fault(format!("the type `{name}` is defined by itself")).at(*span);
             return Err(error.help("only a record or an algebraic type can be recursive"));
         }
-        if depth > DEPTH {
+        if depth > bounds::NESTING.most {
             return Err(too_deep(*span));
         }
         let mut part = |types: &mut Types, part| types.define(types.place(part, scope)?, written, progress, depth + 1);

@@ -1,7 +1,7 @@
 //! The messages that several stages give.
 
-use super::DEPTH;
 use super::ast::Name;
+use tercet_model::bounds;
 use tercet_model::{Diagnostic, Span, nearest};
 
 /// "1 column", "2 columns".
@@ -10,8 +10,7 @@ pub fn counted(count: usize, noun: &str) -> String {
 }
 
 pub fn too_deep(span: Span) -> Diagnostic {
-    let error = Diagnostic::fault(format!("this is nested more than {DEPTH} levels deep"));
-    error.at(span).help("build it in several steps")
+    bounds::NESTING.passed().at(span)
 }
 
 /// A use of a relation, type or the like that is not declared. `cure` is for when no declared name is near.

@@ -3,6 +3,7 @@
 //! Whatever is an ordinary rule becomes a [`Rule`] or a fact, and the rest becomes a [`Statement`].
 
 mod constants;
+mod extent;
 mod linear;
 mod pools;
 mod rule;
@@ -10,6 +11,7 @@ mod scope;
 
 use super::ast::{self, Definition, Formula, Name, Signature, Unit};
 use crate::Context;
+use crate::budget::Budget;
 use foldhash::HashMap;
 use scope::{Position, Scope};
 use tercet_model::search::{Conjunction, Head, Statement};
@@ -28,11 +30,11 @@ struct Lowering<'a> {
 }
 
 pub fn program(unit: Unit, settings: Vec<Definition>, context: &mut Context) -> Lowered<Program> {
-    let mut program = Program::default();
+    let (mut program, budget) = (Program::default(), Budget::new(&context.sources));
     let mut lowering = Lowering::new(&mut program, context);
     lowering.define_constants(unit.constants, settings)?;
     for rule in unit.rules {
-        lowering.rule(rule)?;
+        lowering.rule(rule, &budget)?;
     }
     for (signature, span) in unit.defined {
         let relation = lowering.relation(signature, span);
@@ -50,7 +52,7 @@ pub fn query(goal: &ast::Literal, program: &mut Program, context: &mut Context) 
         let error = Diagnostic::fault("a query is one atom, without pools, intervals or arithmetic on variables");
         error.at(goal.span).help("define what you ask for with a rule, and query that")
     };
-    let alternatives = pools::literal(goal)?;
+    let alternatives = if extent::is_single(goal) { pools::literal(goal) } else { Vec::new() };
     let [ast::Literal { formula: Formula::Atom(name, lists), .. }] = &alternatives[..] else { return Err(refuse()) };
     let mut lowering = Lowering::new(program, context);
     let (name, arity) = (lowering.spell(*name), lists[0].len());

@@ -4,7 +4,8 @@
 //! become rules for an auxiliary relation each.
 
 use super::scope::{Position, Scope};
-use super::{Lowered, Lowering, needs_search, pools};
+use super::{Lowered, Lowering, extent, needs_search, pools};
+use crate::budget::Budget;
 use crate::clingo::ast::{self, Aggregate, Conditional, Formula, Premise, Term};
 use tercet_model::ops::{Arithmetic, Domain};
 use tercet_model::search::{
@@ -13,7 +14,7 @@ use tercet_model::search::{
 use tercet_model::{Atom, Comparison, Expr, Literal, Op, Relation, Value, Var};
 
 impl Lowering<'_> {
-    pub(super) fn rule(&mut self, mut rule: ast::Rule) -> Lowered<()> {
+    pub(super) fn rule(&mut self, mut rule: ast::Rule, budget: &Budget) -> Lowered<()> {
         // A head literal that derives nothing is a test, and moves to the body.
         if let ast::Head::Literal(literal) = &rule.head
             && !literal.is_atom()
@@ -24,7 +25,8 @@ impl Lowering<'_> {
             let tests = disjuncts.extract_if(.., |it| it.condition.is_empty() && !it.literal.is_atom());
             rule.body.extend(tests.map(|test| Premise::Literal(test.literal.negated())));
         }
-        let (heads, bodies) = pools::rule(&rule)?;
+        extent::charge_rule(&rule, budget)?;
+        let (heads, bodies) = pools::rule(&rule);
         for (head, body) in heads.iter().flat_map(|head| bodies.iter().map(move |body| (head, body))) {
             Scope::new(self, global_terms(head, body).into_iter(), rule.span).rule(head, body)?;
         }
@@ -120,7 +122,7 @@ impl Scope<'_, '_> {
             ast::Head::Disjunction(all) => {
                 let mut disjuncts = rule.head.disjuncts().to_vec();
                 for conditional in all.iter().filter(|it| !it.condition.is_empty()) {
-                    for condition in pools::condition(&conditional.condition, self.span)? {
+                    for condition in pools::condition(&conditional.condition) {
                         disjuncts.push(self.locally(|scope| scope.disjunct(&conditional.literal, &condition, &rule))?);
                     }
                 }
@@ -171,7 +173,7 @@ impl Scope<'_, '_> {
                     waiting.push(self.aggregate(aggregate, guards, None)?);
                 }
                 Premise::Conditional(Conditional { literal, condition }) => {
-                    for condition in pools::condition(condition, self.span)? {
+                    for condition in pools::condition(condition) {
                         rule.implications.push(self.locally(|scope| scope.implication(literal, &condition))?);
                     }
                 }
@@ -222,17 +224,16 @@ impl Scope<'_, '_> {
                 let identity = Op::Arithmetic(Arithmetic::Identity, Domain::Checked);
                 *weight = Term::Apply(identity, vec![weight.clone()], self.span);
             }
-            let (tuples, conditions) =
-                (pools::terms(&tuple, self.span)?, pools::condition(&written.condition, self.span)?);
+            let (tuples, conditions) = (pools::terms(&tuple), pools::condition(&written.condition));
             let literals = match &written.literal {
-                Some(literal) => pools::literal(literal)?.into_iter().map(Some).collect(),
+                Some(literal) => pools::literal(literal).into_iter().map(Some).collect(),
                 None => vec![None],
             };
             for literal in literals {
                 // Counted atoms are told apart by sign and predicate, and other literals by their place.
                 let tag = aggregate.function.is_none().then_some(-1 - elements.len() as i64);
                 let cases = match &literal {
-                    Some(literal) => pools::cases(literal)?.into_iter().map(Some).collect(),
+                    Some(literal) => pools::cases(literal).into_iter().map(Some).collect(),
                     None => vec![None],
                 };
                 for (tuple, condition) in tuples.iter().flat_map(|it| conditions.iter().map(move |other| (it, other))) {
@@ -328,7 +329,7 @@ impl Scope<'_, '_> {
                 scope.close(&mut consequence, &[], known).map(|()| consequence)
             })
         };
-        let consequences = pools::cases(literal)?.iter().map(consequence).collect::<Lowered<Vec<_>>>()?;
+        let consequences = pools::cases(literal).iter().map(consequence).collect::<Lowered<Vec<_>>>()?;
         let outer = shared(&outside, consequences.iter().chain([&condition]), []);
         Ok(Implication { condition, consequences, outer })
     }
@@ -336,7 +337,7 @@ impl Scope<'_, '_> {
     fn disjunct(&mut self, literal: &ast::Literal, condition: &[ast::Literal], rule: &Statement) -> Lowered<Disjunct> {
         let (outside, span) = (self.visible(), self.span);
         let mut condition = self.conjunction(condition);
-        let alternatives = pools::literal(literal)?;
+        let alternatives = pools::literal(literal);
         let is_computed = |term: &Term| term.any(&mut |it| matches!(it, Term::Apply(..) | Term::Interval(_)));
         if alternatives.len() == 1 && literal.is_atom() && !literal.terms().any(is_computed) {
             let atom = self.head_atom(literal, &mut condition);
@@ -358,7 +359,7 @@ impl Scope<'_, '_> {
                 instances.push((each, vec![holds]));
                 continue;
             }
-            for failure in pools::cases(&alternative.negated())? {
+            for failure in pools::cases(&alternative.negated()) {
                 let mut fails = self.locally(|scope| scope.conjunction([&failure]));
                 self.close(&mut fails, &[], known.clone())?;
                 effects.push((Head::Disjunction(Vec::new()), fails.clone()));

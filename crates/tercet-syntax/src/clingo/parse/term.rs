@@ -4,10 +4,7 @@ use super::{Parsed, Parser};
 use crate::clingo::ast::Term;
 use crate::clingo::token::Token;
 use tercet_model::ops::{Arithmetic, Domain};
-use tercet_model::{Diagnostic, Op, Value};
-
-/// How deep terms may nest. Every later stage recurses over them.
-const MAX_DEPTH: usize = 400;
+use tercet_model::{Diagnostic, Op, Value, bounds};
 
 const UNARY: u8 = 8;
 
@@ -38,11 +35,7 @@ impl Parser<'_> {
     }
 
     fn check_depth(&self, depth: usize) -> Parsed<()> {
-        if depth > MAX_DEPTH {
-            let error = Diagnostic::fault(format!("this term is nested more than {MAX_DEPTH} deep")).at(self.span);
-            return Err(error.help("build it in steps, with rules"));
-        }
-        Ok(())
+        bounds::NESTING.check(depth).map_err(|error| error.at(self.span))
     }
 
     fn term_above(&mut self, least: u8) -> Parsed<Measured> {

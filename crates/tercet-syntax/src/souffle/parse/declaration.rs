@@ -161,6 +161,7 @@ impl Parser<'_> {
     }
 
     fn component(&mut self) -> Parsed<Component> {
+        let before = self.taken;
         let (head, mut bases, mut items) = (self.application()?, Vec::new(), Vec::new());
         while self.eat(":") || self.eat(",") {
             bases.push(self.application()?);
@@ -173,7 +174,7 @@ impl Parser<'_> {
             }
             self.item(&mut items, true)?;
         }
-        Ok(Component { head, bases, items })
+        Ok(Component { head, bases, items, tokens: self.taken - before })
     }
 
     /// A functor's declaration means nothing by itself. It is a call of the functor that is refused.

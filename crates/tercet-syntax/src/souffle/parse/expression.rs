@@ -1,16 +1,14 @@
 //! Expressions, by precedence climbing.
 
 use super::{Parsed, Parser};
-use crate::souffle::DEPTH;
 use crate::souffle::ast::{Aggregate, Aggregator, Expr, Form, Formula, Reach};
 use crate::souffle::functor::{Functor, Operation, PREFIX_LEVEL};
 use crate::souffle::numeral::Numeral;
 use crate::souffle::token::Kind;
 use crate::souffle::wording::{counted, too_deep, unsupported};
+use tercet_model::bounds;
 use tercet_model::ops::Arithmetic;
 use tercet_model::{Diagnostic, Span};
-
-const AGGREGATE_DEPTH: usize = 12;
 
 impl Parser<'_> {
     pub(super) fn expression(&mut self) -> Parsed<Expr> {
@@ -40,7 +38,7 @@ impl Parser<'_> {
             _ => expr.arguments().iter().for_each(measure),
         }
         expr.height = height;
-        if height as usize > DEPTH { Err(too_deep(self.previous)) } else { Ok(expr) }
+        if height as usize > bounds::NESTING.most { Err(too_deep(self.previous)) } else { Ok(expr) }
     }
 
     fn operand(&mut self) -> Parsed<Expr> {
@@ -148,10 +146,7 @@ impl Parser<'_> {
     fn aggregate(&mut self, aggregator: Aggregator) -> Parsed<Form> {
         let start = self.advance().span;
         self.aggregate_depth += 1;
-        if self.aggregate_depth > AGGREGATE_DEPTH {
-            let error = Diagnostic::fault(format!("aggregates are nested more than {AGGREGATE_DEPTH} deep"));
-            return Err(error.at(start).help("give an inner one a relation of its own"));
-        }
+        bounds::AGGREGATE_NESTING.check(self.aggregate_depth).map_err(|error| error.at(start))?;
         let counts = aggregator == Aggregator::Count;
         let target = if counts || self.at(":") { None } else { Some(self.expression()?) };
         if (target.is_none() && !counts) || !self.eat(":") {

@@ -4,11 +4,11 @@ mod clause;
 mod declaration;
 mod expression;
 
-use super::DEPTH;
 use super::ast::{Atom, Item, Name};
 use super::token::{Kind, Token};
 use super::wording::too_deep;
 use std::collections::VecDeque;
+use tercet_model::bounds;
 use tercet_model::{Diagnostic, Span};
 use tercet_notation::souffle::ESCAPES;
 
@@ -49,6 +49,8 @@ struct Parser<'a> {
     previous: Span,
     depth: usize,
     aggregate_depth: usize,
+    /// How many tokens have been taken, where a long one counts as several.
+    taken: usize,
 }
 
 /// In ascending order.
@@ -65,7 +67,8 @@ impl<'a> Parser<'a> {
     fn run<T>(source: Source<'a>, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         let (token, previous) = (Token::new(Kind::End, "", Span::default()), Span::default());
         let ahead = VecDeque::new();
-        let mut parser = Parser { source, failure: None, token, ahead, previous, depth: 0, aggregate_depth: 0 };
+        let mut parser =
+            Parser { source, failure: None, token, ahead, previous, depth: 0, aggregate_depth: 0, taken: 0 };
         parser.previous = parser.advance().span.max(parser.token.span);
         let result = read(&mut parser);
         parser.failure.map_or(result, Err)
@@ -93,6 +96,7 @@ impl<'a> Parser<'a> {
     fn advance(&mut self) -> Token {
         let next = self.ahead.pop_front().unwrap_or_else(|| self.pull());
         self.previous = self.token.span;
+        self.taken += 1 + self.token.text.len() / 16;
         std::mem::replace(&mut self.token, next)
     }
 
@@ -139,7 +143,7 @@ impl<'a> Parser<'a> {
     }
 
     fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.depth > DEPTH {
+        if self.depth > bounds::NESTING.most {
             return Err(too_deep(self.token.span));
         }
         self.depth += 1;
@@ -160,7 +164,7 @@ impl<'a> Parser<'a> {
                 "" => depth = 0,
                 _ => {}
             }
-            if depth == 0 || depth > 2 * DEPTH {
+            if depth == 0 || depth > 2 * bounds::NESTING.most {
                 return (distance, comma);
             }
             distance += 1;

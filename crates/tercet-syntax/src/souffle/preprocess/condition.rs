@@ -1,9 +1,9 @@
 //! The conditions of `#if` and its kin, which are C's integer expressions.
 
 use super::{Preprocessor, macro_name};
-use crate::souffle::DEPTH;
 use crate::souffle::token::{Kind, Token, scan};
 use crate::souffle::wording::too_deep;
+use tercet_model::bounds;
 use tercet_model::{Diagnostic, Span};
 
 /// Infix operators, from the loosest to the tightest.
@@ -105,7 +105,7 @@ impl Reader<'_> {
     }
 
     fn operand(&mut self, depth: usize) -> Result<Option<i64>, Diagnostic> {
-        if depth > DEPTH {
+        if depth > bounds::NESTING.most {
             return Err(too_deep(self.span));
         }
         let missing = self.expected("an integer");

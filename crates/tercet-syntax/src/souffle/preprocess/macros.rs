@@ -4,10 +4,7 @@ use super::{Preprocessor, macro_name};
 use crate::souffle::token::{Kind, Token, scan, spell};
 use crate::souffle::wording::counted;
 use std::rc::Rc;
-use tercet_model::{Diagnostic, Span};
-
-const TOKENS: usize = 10_000_000;
-const ARGUMENT_DEPTH: usize = 200;
+use tercet_model::{Diagnostic, Span, bounds};
 
 pub struct Macro {
     /// `None` for a macro that is used without parentheses.
@@ -43,6 +40,7 @@ impl Macro {
                     return Err(malformed());
                 }
                 parameters.push(word);
+                bounds::MACRO_PARAMETERS.check(parameters.len()).map_err(|error| error.at(name.span))?;
             }
             (this.parameters, this.body) = (Some(parameters), rest[close + 1..].to_vec());
         }
@@ -85,7 +83,7 @@ impl Preprocessor<'_> {
             if name.kind != Kind::Word || name.spent {
                 return Ok(name);
             }
-            let Some(definition) = self.macros.get(&name.text).cloned() else { return Ok(self.built_in(name)) };
+            let Some(definition) = self.macros.get(&name.text).cloned() else { return self.built_in(name) };
             let (mut arguments, mut span) = (Vec::new(), name.span);
             if let Some(parameters) = &definition.parameters {
                 let next = self.unexpanded()?;
@@ -109,9 +107,7 @@ impl Preprocessor<'_> {
     pub(super) fn expand_all(&mut self, tokens: &[Token], span: Span) -> Result<Vec<Token>, Diagnostic> {
         self.spend(tokens.len(), span)?;
         self.argument_depth += 1;
-        if self.argument_depth > ARGUMENT_DEPTH {
-            return Err(Diagnostic::fault(format!("macros are nested more than {ARGUMENT_DEPTH} deep")).at(span));
-        }
+        bounds::MACRO_NESTING.check(self.argument_depth).map_err(|error| error.at(span))?;
         self.pending.push(Pending::Token(Token::new(Kind::End, "", span)));
         self.pending.extend(tokens.iter().rev().cloned().map(Pending::Token));
         let mut expansion = Vec::new();
@@ -122,7 +118,7 @@ impl Preprocessor<'_> {
         Ok(expansion)
     }
 
-    fn built_in(&self, name: Token) -> Token {
+    fn built_in(&mut self, name: Token) -> Result<Token, Diagnostic> {
         let (sources, span) = (&self.context.sources, name.span);
         let token = match &*name.text {
             "__FILE__" => Token::quoting(sources.name(span.file), span),
@@ -131,9 +127,10 @@ impl Preprocessor<'_> {
                 let places = self.includers().map(|at| format!("{}:{}", sources.name(at.file), sources.line(at)));
                 Token::quoting(&places.collect::<Vec<_>>().join(";"), span)
             }
-            _ => return name,
+            _ => return Ok(name),
         };
-        Token { spaced: name.spaced, ..token }
+        self.spend(token.text.len() / 16, span)?;
+        Ok(Token { spaced: name.spaced, ..token })
     }
 
     /// Reads the arguments after an opening parenthesis, and gives the span of the whole use.
@@ -194,7 +191,7 @@ impl Preprocessor<'_> {
                 },
                 (None, _) => vec![Token { span, ..token.clone() }],
             };
-            self.spend(piece.iter().map(|token| 1 + token.text.len() / 16).sum(), span)?;
+            self.spend(piece.iter().map(|token| 1 + token.text.len() / 16).sum::<usize>().max(1), span)?;
             let empty = piece.is_empty();
             if let Some(first) = piece.first_mut() {
                 first.spaced = token.spaced;
@@ -204,6 +201,7 @@ impl Preprocessor<'_> {
                 if rest_of_arguments && out.last().is_some_and(|last| last.is(",")) {
                     out.truncate(out.len() - usize::from(empty));
                 } else if let Some(left) = out.pop_if(|_| !empty) {
+                    self.spend(left.text.len() / 16, span)?;
                     let mut joined = scan(&format!("{}{}", left.text, piece.remove(0).text), span)?;
                     joined.iter_mut().take(1).for_each(|first| first.spaced = left.spaced);
                     out.append(&mut joined);
@@ -217,9 +215,6 @@ impl Preprocessor<'_> {
 
     fn spend(&mut self, tokens: usize, span: Span) -> Result<(), Diagnostic> {
         self.tokens_made += tokens;
-        if self.tokens_made > TOKENS {
-            return Err(Diagnostic::fault(format!("macros expand to more than {TOKENS} tokens")).at(span));
-        }
-        Ok(())
+        bounds::MACRO_TOKENS.check(self.tokens_made).map_err(|error| error.at(span))
     }
 }

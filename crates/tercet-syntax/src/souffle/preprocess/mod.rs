@@ -6,15 +6,13 @@ mod condition;
 mod macros;
 
 use super::token::{Kind, Lexer, Token, scan, spell};
+use crate::budget::{Inclusions, identity};
 use crate::{Context, Options};
 use foldhash::{HashMap, HashSet};
 use macros::{Macro, Pending};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use tercet_model::{Diagnostic, FileId, Span};
-
-const INCLUDE_DEPTH: usize = 200;
-const INCLUDES: usize = 100_000;
 
 /// An `#if` that has not met its `#endif`.
 struct Conditional {
@@ -40,7 +38,7 @@ pub struct Preprocessor<'a> {
     known_files: HashMap<PathBuf, FileId>,
     /// The files that have passed their `.once`.
     entered: HashSet<PathBuf>,
-    includes: usize,
+    inclusions: Inclusions,
     macros: HashMap<Rc<str>, Rc<Macro>>,
     /// What is read before the file goes on, last first.
     pending: Vec<Pending>,
@@ -58,7 +56,7 @@ impl<'a> Preprocessor<'a> {
             files: Vec::new(),
             known_files: HashMap::default(),
             entered: HashSet::default(),
-            includes: 0,
+            inclusions: Inclusions::default(),
             macros: HashMap::default(),
             pending: Vec::new(),
             active: HashSet::default(),
@@ -139,7 +137,7 @@ impl<'a> Preprocessor<'a> {
             "pragma" if rest.first().is_some_and(|word| word.is("once")) => self.once(),
             "pragma" => self.context.warnings.push(Diagnostic::warning("this `#pragma` has no effect").at(span)),
             "error" => return Err(Diagnostic::fault(format!("#error {}", spell(rest))).at(span)),
-            "warning" => self.context.warnings.push(Diagnostic::warning(spell(rest)).at(span)),
+            "warning" => self.context.warnings.push(Diagnostic::warning(format!("#warning {}", spell(rest))).at(span)),
             // Line markers change only the places in messages, and ours are those of the file that is read.
             "line" => {}
             _ if name.kind == Kind::Number => {}
@@ -187,11 +185,6 @@ impl<'a> Preprocessor<'a> {
             [open, path @ .., close] if open.is("<") && close.is(">") => (spell(path), open.span.to(close.span)),
             _ => return Err(Diagnostic::fault("expected the name of a file, in double quotes").at(directive)),
         };
-        self.includes += 1;
-        if self.includers().count() >= INCLUDE_DEPTH || self.includes > INCLUDES {
-            let message = format!("files are included more than {INCLUDE_DEPTH} deep or {INCLUDES} times");
-            return Err(Diagnostic::fault(message).at(span).help("start a file that includes itself with `.once`"));
-        }
         let beside = Path::new(self.context.sources.name(directive.file)).parent().unwrap_or(Path::new(""));
         let given = self.options.include_directories.iter().map(PathBuf::as_path);
         let places = std::iter::once(beside).chain(given).chain(std::iter::once(Path::new("")));
@@ -199,6 +192,7 @@ impl<'a> Preprocessor<'a> {
             let error = Diagnostic::fault(format!("cannot find the file `{name}`")).at(span);
             return Err(error.help("put it beside this file, or name its directory with `-I`"));
         };
+        self.inclusions.enter(&path, self.includers().count(), span)?;
         let file = match self.known_files.get(&path) {
             Some(&file) => file,
             None => self.context.read(&path).map_err(|error| error.labelled(span, "included here"))?,
@@ -212,11 +206,6 @@ impl<'a> Preprocessor<'a> {
     fn includers(&self) -> impl Iterator<Item = Span> {
         self.files.iter().filter_map(|file| file.included_at)
     }
-}
-
-/// One path for all the ways to name a file.
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 fn macro_name(line: &[Token], directive: Span) -> Result<&Token, Diagnostic> {
