@@ -7,8 +7,36 @@ use tercet_model::{Diagnostic, Location, Table};
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub(crate) format: Format,
-    /// Output is compressed with gzip. Compressed input is recognised by its content.
-    pub(crate) compress: bool,
+    /// How output is compressed. Compressed input is recognised by its content.
+    pub(crate) packing: Option<Packing>,
+    pub(crate) choices: Choices,
+}
+
+/// What the user has settled, in place of a guess. All but the last are for reading.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Choices {
+    /// Whether the first row names the columns.
+    pub header: Option<bool>,
+    /// What stands between cells. One space stands for any run of spaces and tabs.
+    pub delimiter: Option<String>,
+    /// For each column of the relation, the table's column that it is read from.
+    pub columns: Option<Vec<Pick>>,
+    /// Text that a spreadsheet would run is written after an apostrophe.
+    pub escape_formulas: bool,
+}
+
+/// One of a table's columns.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Pick {
+    /// Counted from 1.
+    Place(usize),
+    Name(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Packing {
+    Gzip,
+    Zstd,
 }
 
 #[derive(Clone, Debug)]
@@ -16,6 +44,19 @@ pub(crate) enum Format {
     Delimited(Delimited),
     Facts,
     Atoms,
+    JsonLines,
+    Parquet,
+}
+
+/// What says how the cells of a table are laid out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// A directive spelled it out, so every line is a row and cells beyond the last column are passed over.
+    Directive,
+    /// The ending names the delimiter, though files do not always keep to that.
+    Ending,
+    /// Nothing does.
+    Content,
 }
 
 #[derive(Clone, Debug)]
@@ -26,18 +67,44 @@ pub(crate) struct Delimited {
     pub headers: bool,
     /// For each column of the relation, the cell that it is read from.
     pub columns: Option<Vec<usize>>,
-    /// A directive spelled the layout out, so every line is a row and cells beyond the last column are passed over.
-    pub declared: bool,
+    pub origin: Origin,
 }
 
 impl Delimited {
+    #[inline]
+    pub fn is_declared(&self) -> bool {
+        self.origin == Origin::Directive
+    }
+
+    #[inline]
+    pub fn has_tabs(&self) -> bool {
+        self.delimiter == "\t"
+    }
+
+    /// Whether any run of spaces and tabs separates cells.
+    #[inline]
+    pub fn is_spaced(&self) -> bool {
+        self.delimiter == " " && !self.is_declared()
+    }
+
+    /// Whether spaces around a cell are no part of it.
+    #[inline]
+    pub fn trims(&self) -> bool {
+        !self.is_declared() && !self.has_tabs()
+    }
+
+    /// The same table with another delimiter.
+    pub fn cut_at(&self, delimiter: &str) -> Delimited {
+        Delimited { delimiter: delimiter.to_owned(), quoted: self.quoted || delimiter != "\t", ..self.clone() }
+    }
+
     /// Fails if no table of `schema` could be read in this layout.
     pub fn check(&self, schema: Schema<'_>) -> Result<(), Diagnostic> {
         let arity = schema.columns.map_or(0, <[_]>::len);
-        let cause = if self.delimiter.is_empty() || self.delimiter.contains('\n') {
+        let cause = if self.delimiter.is_empty() || self.delimiter.contains(['\n', '\r']) {
             "its delimiter is empty or holds a line break"
         } else if self.quoted && self.delimiter.contains('"') {
-            "its delimiter holds a quote, which `rfc4180` keeps for cells"
+            "its delimiter holds a quote, which RFC 4180 keeps for cells"
         } else if self.columns.as_ref().is_some_and(|columns| columns.len() < arity) {
             "`columns` lists fewer cells than the relation has columns"
         } else {
@@ -47,41 +114,58 @@ impl Delimited {
     }
 }
 
-fn lower_case_name(location: &Location) -> String {
-    match location {
-        Location::File(path) => path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase(),
-        Location::Standard => String::new(),
-    }
+/// The ending of a file's name in lower case, and the packing that a further ending stands for.
+fn endings(location: &Location) -> (String, Option<Packing>) {
+    let Location::File(path) = location else { return (String::new(), None) };
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    let (name, packing) = match name.rsplit_once('.') {
+        Some((name, "gz" | "gzip")) => (name, Some(Packing::Gzip)),
+        Some((name, "zst" | "zstd")) => (name, Some(Packing::Zstd)),
+        _ => (name.as_str(), None),
+    };
+    (name.rsplit_once('.').map_or("", |(_, ending)| ending).to_owned(), packing)
 }
 
 impl Layout {
     /// The layout that a file's ending stands for. Standard input and output are TSV.
     pub fn of(location: &Location) -> Layout {
-        let name = lower_case_name(location);
-        let layout = match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.') {
-            Some((_, "csv")) => Layout::csv(),
-            Some((_, "dl" | "lp" | "asp" | "p" | "pl" | "pro" | "prolog")) => Layout::facts(),
-            _ => Layout::tsv(),
+        let layout = match endings(location).0.as_str() {
+            "csv" => Layout::csv(),
+            "tsv" | "tab" => Layout::tsv(),
+            // Soufflé's own tables, in which a quote is text.
+            "facts" => Layout::table("\t", false, Origin::Content),
+            "dl" | "lp" | "asp" | "p" | "pl" | "pro" | "prolog" => Layout::facts(),
+            "jsonl" | "ndjson" | "json" => Layout::plain(Format::JsonLines),
+            "parquet" | "pq" => Layout::plain(Format::Parquet),
+            _ => Layout::table("\t", true, Origin::Content),
         };
         layout.packed_for(location)
     }
 
     /// This layout, compressed if the file's ending asks for that.
     pub fn packed_for(self, location: &Location) -> Layout {
-        Layout { compress: lower_case_name(location).ends_with(".gz"), ..self }
+        Layout { packing: endings(location).1, ..self }
+    }
+
+    pub fn with(self, choices: Choices) -> Layout {
+        Layout { choices, ..self }
     }
 
     pub fn tsv() -> Layout {
-        Layout::table("\t", false)
+        Layout::table("\t", true, Origin::Ending)
     }
 
     pub fn csv() -> Layout {
-        Layout::table(",", true)
+        Layout::table(",", true, Origin::Ending)
     }
 
-    fn table(delimiter: &str, quoted: bool) -> Layout {
-        let table = Delimited { delimiter: delimiter.into(), quoted, headers: false, columns: None, declared: false };
-        Layout { format: Format::Delimited(table), compress: false }
+    fn plain(format: Format) -> Layout {
+        Layout { format, packing: None, choices: Choices::default() }
+    }
+
+    fn table(delimiter: &str, quoted: bool, origin: Origin) -> Layout {
+        let table = Delimited { delimiter: delimiter.into(), quoted, headers: false, columns: None, origin };
+        Layout::plain(Format::Delimited(table))
     }
 
     /// The layout that a program's directive asks for.
@@ -91,18 +175,18 @@ impl Layout {
             quoted: table.quoted,
             headers: table.headers,
             columns: table.columns.clone(),
-            declared: true,
+            origin: Origin::Directive,
         });
-        Layout { format, compress: table.compress }
+        Layout { packing: table.compress.then_some(Packing::Gzip), ..Layout::plain(format) }
     }
 
     /// One fact a line: `path(1,2).`
     pub fn facts() -> Layout {
-        Layout { format: Format::Facts, compress: false }
+        Layout::plain(Format::Facts)
     }
 
     /// One line of facts without full stops, separated by spaces, and with no line break at its end.
     pub fn atoms() -> Layout {
-        Layout { format: Format::Atoms, compress: false }
+        Layout::plain(Format::Atoms)
     }
 }

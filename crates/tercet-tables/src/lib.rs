@@ -2,16 +2,17 @@
 //!
 //! It knows tuples and their layout in files, and nothing of rules. Parallel work runs on the current rayon pool, and
 //! gives the same values and bytes at any number of threads. Small tables never touch the pool.
+//!
+//! JSON Lines, Parquet and zstd each need the Cargo feature of that name. Without it, such a file is refused.
 
 mod layout;
 mod read;
 mod write;
 
-pub use layout::Layout;
-pub use read::{read_facts, read_table};
-pub use write::write_table;
+pub use layout::{Choices, Layout, Pick};
 
-use tercet_model::{Column, Constructor, Notation, Rows};
+use std::path::Path;
+use tercet_model::{Column, Constructor, Diagnostic, Groups, Location, Notation, Rows, Stop, Store};
 
 /// What a table holds.
 #[derive(Clone, Copy)]
@@ -28,4 +29,49 @@ pub struct Schema<'a> {
 pub struct Facts {
     pub name: String,
     pub rows: Rows,
+}
+
+/// Reads and writes tables until it is told to stop, and gathers what the user should hear of them.
+#[derive(Debug, Default)]
+pub struct Transfer {
+    pub stop: Stop,
+    /// Notes and warnings, also from a transfer that has failed.
+    pub notes: Vec<Diagnostic>,
+}
+
+impl Transfer {
+    pub fn until(stop: &Stop) -> Transfer {
+        Transfer { stop: stop.clone(), notes: Vec::new() }
+    }
+}
+
+/// [`Transfer::read_table`], where nobody would stop it or hear its notes.
+pub fn read_table(
+    location: &Location,
+    layout: &Layout,
+    schema: Schema<'_>,
+    store: &mut Store,
+) -> Result<Rows, Diagnostic> {
+    Transfer::default().read_table(location, layout, schema, store)
+}
+
+/// [`Transfer::read_facts`], where nobody would stop it or hear its notes.
+pub fn read_facts(path: &Path, notation: &dyn Notation, store: &mut Store) -> Result<Option<Vec<Facts>>, Diagnostic> {
+    Transfer::default().read_facts(path, notation, store)
+}
+
+/// [`Transfer::write_table`], where nobody would stop it or hear its notes.
+pub fn write_table(
+    location: &Location,
+    layout: &Layout,
+    schema: Schema<'_>,
+    groups: &dyn Groups,
+    store: &Store,
+) -> Result<(), Diagnostic> {
+    Transfer::default().write_table(location, layout, schema, groups, store)
+}
+
+/// The error for a format whose Cargo feature is off.
+fn left_out(format: &str, file: &str) -> Diagnostic {
+    Diagnostic::fault(format!("{file} needs {format}, which this program was built without")).help("use TSV or CSV")
 }

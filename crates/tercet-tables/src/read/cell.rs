@@ -47,6 +47,32 @@ pub fn untyped<'a>(text: &'a str, notation: &dyn Notation) -> Term<'a> {
     canonical_integer(text.trim_ascii()).map_or_else(|| notation.read_cell(text), Term::Int)
 }
 
+/// Whether `text` is what a spreadsheet or a data frame makes of an integer: `7.0`, `1,234`, `1.23E+15`, `#N/A`.
+pub fn is_mangled_integer(text: &str) -> bool {
+    let digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let size = text.strip_prefix('-').unwrap_or(text);
+    match size.as_bytes() {
+        [b'#', ..] => is_failed_cell(size),
+        [0xe2, ..] => size.strip_prefix('\u{2212}').is_some_and(digits),
+        [b'0'..=b'9', ..] => match size.split_once(['.', ',']) {
+            Some((whole, _)) if size.as_bytes()[whole.len()] == b',' => {
+                digits(whole) && whole.len() <= 3 && size.split(',').skip(1).all(|part| part.len() == 3 && digits(part))
+            }
+            Some((whole, rest)) => {
+                let scaled = |(fraction, power)| whole.len() == 1 && digits(fraction) && digits(power);
+                digits(whole) && (matches!(rest, "0" | "00") || rest.split_once("E+").is_some_and(scaled))
+            }
+            None => false,
+        },
+        _ => false,
+    }
+}
+
+/// Whether `text` is what a spreadsheet shows in place of a value: `#N/A`, `#REF!`, `####`.
+pub fn is_failed_cell(text: &str) -> bool {
+    text == "#N/A" || (text.starts_with('#') && text.len() > 1 && text.ends_with(['!', '?', '#']))
+}
+
 /// The number that `text` spells in a column of the numeric type `kind`.
 pub fn number(text: &str, kind: Type, column: &str) -> Result<Term<'static>, Problem> {
     let text = text.trim_ascii();
@@ -85,8 +111,19 @@ enum Miss<'a> {
     Term(Term<'a>, u32),
     /// The same as the value at this earlier place.
     Same(usize),
-    Cell(Box<(Cow<'a, str>, usize, Range<usize>)>),
+    Cell(Box<Deferred<'a>>),
 }
+
+/// A cell that is read with exclusive access to the store.
+pub struct Deferred<'a> {
+    pub text: Cow<'a, str>,
+    pub column: usize,
+    pub bytes: Range<usize>,
+    pub read: ReadScalar,
+}
+
+/// What a text stands for in a column, or `None` if it is made of several terms.
+pub type ReadScalar = for<'a> fn(&'a str, &Column, &dyn Notation) -> Result<Option<Term<'a>>, Problem>;
 
 /// Facts in a row that have one name and arity.
 pub struct Run<'a> {
@@ -104,6 +141,8 @@ pub struct Parsed<'a> {
     /// For a table of no columns, whether it has a row.
     pub holds: bool,
     pub runs: Vec<Run<'a>>,
+    /// The first thing that is read as it stands, and may not be meant so.
+    pub doubt: Option<Flaw>,
     misses: Vec<(usize, Miss<'a>)>,
     /// By hash: a symbol's hash and text, and its place among the values.
     recent: Vec<Option<(u32, &'a str, usize)>>,
@@ -141,9 +180,12 @@ impl<'a> Parsed<'a> {
         }
     }
 
-    /// Leaves a cell of column `column`, which stands at `bytes`, to be read with exclusive access to the store.
-    pub fn defer(&mut self, text: Cow<'a, str>, column: usize, bytes: Range<usize>) {
-        self.miss(Miss::Cell(Box::new((text, column, bytes))));
+    pub fn defer(&mut self, cell: Deferred<'a>) {
+        self.miss(Miss::Cell(Box::new(cell)));
+    }
+
+    pub fn doubt(&mut self, problem: Problem, bytes: Range<usize>) {
+        self.doubt.get_or_insert_with(|| problem.at(bytes));
     }
 
     /// Interns what was missed.
@@ -153,9 +195,9 @@ impl<'a> Parsed<'a> {
                 Miss::Term(term, hash) => store.intern_hashed(term, hash),
                 Miss::Same(earlier) => self.values[earlier],
                 Miss::Cell(cell) => {
-                    let (text, column, bytes) = *cell;
+                    let Deferred { text, column, bytes, read } = *cell;
                     let column = &columns[column];
-                    match scalar(&text, column, schema.notation).map_err(|problem| problem.at(bytes.clone()))? {
+                    match read(&text, column, schema.notation).map_err(|problem| problem.at(bytes.clone()))? {
                         Some(term) => store.intern(term),
                         None => record::read(&text, column, schema.types, store)
                             .map_err(|(problem, at)| problem.at(bytes.start + at..bytes.end))?,

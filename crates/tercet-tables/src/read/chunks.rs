@@ -50,7 +50,7 @@ struct Block {
 
 impl Block {
     /// Takes the next whole chunks of `source`: none only at its end.
-    fn refill(&mut self, source: &mut Source, parser: &impl Parser, mut size: u64) -> Result<(), Diagnostic> {
+    fn refill(&mut self, source: &mut Source, parser: &dyn Parser, mut size: u64) -> Result<(), Diagnostic> {
         self.chunks.clear();
         self.bytes.clear();
         let mut start = 0;
@@ -78,7 +78,7 @@ struct Outcome<'a> {
     lines: usize,
 }
 
-fn parse<'a>(bytes: &'a [u8], parser: &impl Parser, store: &Store) -> Outcome<'a> {
+fn parse<'a>(bytes: &'a [u8], parser: &dyn Parser, store: &Store) -> Outcome<'a> {
     let mut parsed = Parsed::default();
     let flaw = match str::from_utf8(bytes) {
         Ok(text) => parser.parse(text, store, &mut parsed).err(),
@@ -87,15 +87,18 @@ fn parse<'a>(bytes: &'a [u8], parser: &impl Parser, store: &Store) -> Outcome<'a
     Outcome { parsed, flaw, lines: memchr::memchr_iter(b'\n', bytes).count() }
 }
 
-/// Parses the rest of `source`, which starts at line `line`, and gives each chunk's result to `accept`, in order,
-/// with the chunk's length.
+/// Takes a chunk's result, with the chunk's length.
+pub type Accept<'a> = dyn FnMut(&mut Parsed<'_>, usize, &mut Store) -> Result<(), Flaw> + 'a;
+
+/// Parses the rest of `source` and gives each chunk's result to `accept`, in order. The first doubt in the file
+/// becomes a warning.
 pub fn stream(
     source: &mut Source,
-    mut line: usize,
-    parser: &impl Parser,
+    parser: &dyn Parser,
     store: &mut Store,
-    mut accept: impl FnMut(&mut Parsed<'_>, usize, &mut Store) -> Result<(), Flaw>,
+    accept: &mut Accept<'_>,
 ) -> Result<(), Failure> {
+    let (mut line, mut warned) = (source.line, false);
     let (mut block, mut next) = (Block::default(), Block::default());
     let mut size = 2 * CHUNK_BYTES as u64;
     block.refill(source, parser, size)?;
@@ -112,6 +115,10 @@ pub fn stream(
         for (chunk, mut outcome) in block.chunks.iter().zip(outcomes) {
             if let Some(flaw) = accept(&mut outcome.parsed, chunk.len(), store).err().or(outcome.flaw) {
                 return Err(flaw.place(&source.name, &block.bytes[chunk.clone()], line));
+            }
+            if let Some(doubt) = outcome.parsed.doubt.filter(|_| !warned) {
+                source.notes.push(doubt.warning(&source.name, &block.bytes[chunk.clone()], line));
+                warned = true;
             }
             line += outcome.lines;
         }

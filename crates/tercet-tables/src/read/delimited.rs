@@ -1,37 +1,27 @@
 //! The parser for tables of delimited cells.
 
-use super::cell::{Parsed, canonical_integer, scalar, short_integer};
+use super::cell::{Deferred, Parsed, canonical_integer, is_failed_cell, is_mangled_integer, scalar, short_integer};
 use super::chunks::Parser;
-use super::flaw::{Flaw, Problem, Separators};
+use super::flaw::{Flaw, Problem};
+use super::names;
+use super::separator::other_separator;
 use super::split::{BYTE_ORDER_MARK, Cell, has_comment_mark, line_end};
 use crate::Schema;
 use crate::layout::Delimited;
 use std::borrow::Cow;
-use tercet_model::{Column, Store, Type, Value};
-
-const SEPARATORS: [(char, &str); 5] =
-    [('\t', "tabs"), (',', "commas"), (';', "semicolons"), ('|', "vertical bars"), (' ', "spaces")];
+use std::ops::RangeInclusive;
+use tercet_model::{Column, Store, Term, Type, Value};
 
 pub struct Table<'t> {
     layout: &'t Delimited,
     schema: Schema<'t>,
     columns: &'t [Column],
     /// For each column, the cell that it is read from.
-    places: Vec<usize>,
-    /// How many cells a row needs.
-    width: usize,
+    places: &'t [usize],
+    /// How many cells a row needs, and how many it may fill.
+    width: RangeInclusive<usize>,
     /// The delimiter, if rows may take the path for integers.
     integer_delimiter: Option<u8>,
-}
-
-/// The usual separator, other than the layout's, that cuts `row` into cells that `fit`.
-pub fn other_separator(layout: &Delimited, row: &str, fit: impl Fn(&[&str]) -> bool) -> Option<Separators> {
-    let is_expected = |separator: char| layout.delimiter.chars().eq([separator]);
-    let cuts = |separator| fit(&row.split(separator).map(str::trim).filter(|c| !c.is_empty()).collect::<Vec<_>>());
-    let &(_, found) = SEPARATORS.iter().find(|&&(separator, _)| !is_expected(separator) && cuts(separator))?;
-    let expected = SEPARATORS.iter().find(|&&(separator, _)| is_expected(separator));
-    let expected = expected.map_or_else(|| format!("`{}`", layout.delimiter), |&(_, name)| name.to_owned());
-    Some(Separators { found, expected })
 }
 
 /// Whether `cell` is an integer in quotes, which nobody means as text.
@@ -40,16 +30,20 @@ pub fn is_quoted_integer(cell: &str) -> bool {
 }
 
 impl<'t> Table<'t> {
-    pub fn new(layout: &'t Delimited, schema: Schema<'t>, columns: &'t [Column]) -> Table<'t> {
-        let mut places = layout.columns.clone().unwrap_or_else(|| (0..columns.len()).collect());
-        places.truncate(columns.len());
+    pub fn new(
+        layout: &'t Delimited,
+        schema: Schema<'t>,
+        columns: &'t [Column],
+        places: &'t [usize],
+        width: RangeInclusive<usize>,
+    ) -> Table<'t> {
         let integers = |column: &Column| matches!(column.kind, Type::Any | Type::Number | Type::Unsigned);
-        let plain = !columns.is_empty() && layout.columns.is_none() && columns.iter().all(integers);
+        let in_order = places.iter().copied().eq(0..places.len()) && *width.start() == places.len();
+        let plain = !columns.is_empty() && in_order && columns.iter().all(integers);
         let integer_delimiter = match *layout.delimiter.as_bytes() {
             [delimiter] if plain && !delimiter.is_ascii_digit() => Some(delimiter),
             _ => None,
         };
-        let width = places.iter().max().map_or(0, |last| last.saturating_add(1));
         Table { layout, schema, columns, places, width, integer_delimiter }
     }
 
@@ -57,7 +51,7 @@ impl<'t> Table<'t> {
     fn integer_rows(&self, bytes: &[u8], mut at: usize, delimiter: u8, values: &mut Vec<Value>) -> usize {
         loop {
             let (row, filled) = (at, values.len());
-            let mut remaining = self.width;
+            let mut remaining = self.places.len();
             let whole = loop {
                 let Some((value, end)) = short_integer(bytes, at) else { break false };
                 values.push(value);
@@ -82,50 +76,80 @@ impl<'t> Table<'t> {
 
     /// Fails if `line`, which starts with a comment mark, could as well be a row.
     fn check_comment(&self, line: &str) -> Result<(), Problem> {
-        let first = line.split(&self.layout.delimiter).next().unwrap_or_default();
         let after_marks = line.trim_start_matches(['#', '%']);
-        let plainly_comment = after_marks.starts_with(' ') || after_marks.trim_end().is_empty();
-        let takes_text = self.columns.first().is_some_and(|first| matches!(first.kind, Type::Any | Type::Symbol));
-        // What a spreadsheet puts in place of a number: `#N/A`, `#REF!`, `####`.
-        let failed_cell = first.trim_end() == "#N/A" || first.trim_end().ends_with(['!', '?', '#']);
-        if !plainly_comment && (takes_text || failed_cell) && line.split(&self.layout.delimiter).count() == self.width {
-            return Err(Problem::CommentOrRow);
-        }
-        Ok(())
+        let mut cells = Vec::new();
+        let fits = self.layout.split(line, 0, &mut cells).is_ok() && self.fits(&cells);
+        let Some(first) = cells.first().filter(|_| fits) else { return Ok(()) };
+        let failed_cell = is_failed_cell(first.text) && (cells.len() > 1 || !after_marks.trim_end().is_empty());
+        let names =
+            cells.len() > 1 && cells.iter().all(|cell| names::is_usual(cell.text.trim_start_matches(['#', '%'])));
+        let plainly_comment = after_marks.starts_with(' ') || after_marks.trim_end().is_empty() || names;
+        let first_column = self.places.iter().position(|&place| place == 0).map(|column| self.columns[column].kind);
+        let takes_text = first_column.is_none_or(|kind| matches!(kind, Type::Any | Type::Symbol));
+        if !plainly_comment && (takes_text || failed_cell) { Err(Problem::CommentOrRow) } else { Ok(()) }
     }
 
     fn is_blank(&self, cells: &[Cell<'_>]) -> bool {
         // Soufflé reads an empty line as the empty symbol.
-        let takes_blanks = self.layout.declared
-            && cells.len() >= self.width
-            && self.columns.iter().all(|column| column.kind == Type::Symbol);
-        !takes_blanks && cells.iter().all(Cell::is_blank)
+        let takes_blanks = || {
+            self.layout.is_declared()
+                && cells.len() >= *self.width.start()
+                && self.columns.iter().all(|column| column.kind == Type::Symbol)
+        };
+        cells.iter().all(Cell::is_blank) && !takes_blanks()
+    }
+
+    #[inline]
+    fn fits(&self, cells: &[Cell<'_>]) -> bool {
+        let spare = cells.get(*self.width.end()..).unwrap_or_default();
+        cells.len() >= *self.width.start() && spare.iter().all(|cell| cell.text.trim_ascii().is_empty())
     }
 
     fn check_width(&self, cells: &[Cell<'_>], row: &str) -> Result<(), Problem> {
-        let spare = |rest: &[Cell<'_>]| self.layout.declared || rest.iter().all(Cell::is_blank);
-        if cells.get(self.width..).is_some_and(spare) || (self.width == 0 && row.trim() == "()") {
+        let needed = *self.width.start();
+        if self.fits(cells) || (needed == 0 && row.trim() == "()") {
             return Ok(());
         }
-        let separator = other_separator(self.layout, row, |cells| cells.len() == self.width && self.width > 1);
-        Err(Problem::Width { relation: self.schema.name.to_owned(), found: cells.len(), needed: self.width, separator })
+        let separator = other_separator(self.layout, row, |cells| cells.len() == needed && needed > 1);
+        let (relation, found) = (self.schema.name.to_owned(), cells.len());
+        Err(match self.layout.is_declared() || needed == self.places.len() {
+            true => Problem::Width { relation, found, needed, separator, declared: self.layout.is_declared() },
+            false => Problem::Ragged { found, needed },
+        })
     }
 
     fn push_cell<'a>(&self, cell: Cell<'a>, column: usize, store: &Store, parsed: &mut Parsed<'a>) -> Result<(), Flaw> {
+        let deferred = |text| Deferred { text, column, bytes: cell.bytes(), read: scalar };
         if cell.quoted && cell.text.contains('"') {
-            parsed.defer(Cow::Owned(cell.text.replace("\"\"", "\"")), column, cell.bytes());
+            parsed.defer(deferred(Cow::Owned(cell.text.replace("\"\"", "\""))));
             return Ok(());
         }
-        if !self.layout.declared && self.columns[column].kind != Type::Symbol && is_quoted_integer(cell.text) {
+        let (kind, given) = (self.columns[column].kind, !self.layout.is_declared());
+        if given && kind != Type::Symbol && is_quoted_integer(cell.text) {
             return Err(Problem::QuotedInTsv.at(cell.bytes()));
         }
         match scalar(cell.text, &self.columns[column], self.schema.notation) {
-            Ok(Some(term)) => parsed.push(term, store),
-            Ok(None) => parsed.defer(Cow::Borrowed(cell.text), column, cell.bytes()),
+            Ok(Some(term)) => {
+                if given && matches!(term, Term::Symbol(_) | Term::String(_)) && parsed.doubt.is_none() {
+                    if !cell.quoted && is_padded(cell.text) {
+                        parsed.doubt(Problem::Padded, cell.bytes());
+                    } else if kind == Type::Any && is_mangled_integer(cell.text) {
+                        parsed.doubt(Problem::Mangled, cell.bytes());
+                    }
+                }
+                parsed.push(term, store);
+            }
+            Ok(None) => parsed.defer(deferred(Cow::Borrowed(cell.text))),
             Err(problem) => return Err(problem.at(cell.bytes())),
         }
         Ok(())
     }
+}
+
+#[inline]
+fn is_padded(text: &str) -> bool {
+    let ends = [text.as_bytes().first(), text.as_bytes().last()];
+    ends.iter().flatten().any(|byte| !byte.is_ascii_graphic()) && text.trim().len() < text.len()
 }
 
 impl Parser for Table<'_> {
@@ -135,7 +159,7 @@ impl Parser for Table<'_> {
 
     fn parse<'a>(&self, text: &'a str, store: &Store, parsed: &mut Parsed<'a>) -> Result<(), Flaw> {
         let bytes = text.as_bytes();
-        let checks_returns = !self.layout.declared && memchr::memchr(b'\r', bytes).is_some();
+        let checks_returns = self.layout.is_declared() && memchr::memchr(b'\r', bytes).is_some();
         let mut cells = Vec::with_capacity(self.columns.len() + 1);
         if self.integer_delimiter.is_some() {
             parsed.values.reserve(bytes.len() / 3);
@@ -150,7 +174,7 @@ impl Parser for Table<'_> {
             if start == bytes.len() {
                 return Ok(());
             }
-            if !self.layout.declared && has_comment_mark(&bytes[start..]) {
+            if !self.layout.is_declared() && has_comment_mark(&bytes[start..]) {
                 at = line_end(bytes, start);
                 self.check_comment(&text[start..at]).map_err(|problem| problem.at(start..start + 1))?;
                 continue;
@@ -160,7 +184,7 @@ impl Parser for Table<'_> {
                 continue;
             }
             if checks_returns && let Some(cell) = cells.iter().find(|cell| !cell.quoted && cell.text.contains('\r')) {
-                return Err(Problem::CarriageReturn.at(cell.bytes()));
+                parsed.doubt(Problem::CarriageReturn, cell.bytes());
             }
             self.check_width(&cells, &text[start..at]).map_err(|problem| problem.at(start..at))?;
             parsed.holds = true;

@@ -7,7 +7,7 @@ use super::chunks::Parser;
 use super::flaw::{Flaw, Problem};
 use super::split::line_end;
 use memchr::{memchr3, memmem};
-use tercet_model::{Column, Notation, Store, Term, Type};
+use tercet_model::{Column, Notation, Store, Term, Type, bounds};
 
 pub struct PlainFacts<'t> {
     pub notation: &'t dyn Notation,
@@ -125,8 +125,11 @@ impl Parser for PlainFacts<'_> {
     /// A line that ends with a full stop ends a fact, or else lies in a comment. If that comment goes on, the chunk
     /// fails as not plain.
     fn cut(&self, bytes: &[u8], least: usize) -> Option<usize> {
-        let mut ends = memchr::memchr_iter(b'\n', bytes.get(least..)?).map(|at| least + at + 1);
-        ends.find(|&end| bytes[..end].trim_ascii_end().ends_with(b"."))
+        let mut start = least;
+        memchr::memchr_iter(b'\n', bytes.get(least..)?).map(|at| least + at + 1).find(|&end| {
+            let line = &bytes[std::mem::replace(&mut start, end)..end];
+            line.trim_ascii_end().ends_with(b".")
+        })
     }
 
     fn parse<'a>(&self, text: &'a str, store: &Store, parsed: &mut Parsed<'a>) -> Result<(), Flaw> {
@@ -152,6 +155,9 @@ impl Parser for PlainFacts<'_> {
                 return Err(not_plain(at));
             }
             let arity = parsed.values.len() - filled;
+            if arity > bounds::ARITY.most {
+                return Err(Problem::TooWide.at(start..at));
+            }
             match parsed.runs.last_mut() {
                 Some(run) if same_name && run.arity == arity => run.facts += 1,
                 _ => parsed.runs.push(Run { name, arity, facts: 1, start }),

@@ -1,112 +1,154 @@
-//! What the start of a table says about the rest: where its first row is, how wide, and whether it is a header.
+//! The first rows of a table, from which the layout of the rest is told.
 
-use super::cell::canonical_integer;
 use super::chunks::CHUNK_BYTES;
-use super::delimited::other_separator;
-use super::flaw::Problem;
+use super::facts::looks_like_fact;
+use super::flaw::{Flaw, Problem};
 use super::source::Source;
-use super::split::{Cell, has_comment_mark};
+use super::split::{Cell, has_comment_mark, line_end};
 use crate::layout::Delimited;
-use tercet_model::{Column, Diagnostic, Rows, Store, Term, Type};
+use std::ops::Range;
+use tercet_model::Diagnostic;
 
-/// What people call the columns of an edge list.
-const USUAL_NAMES: [&str; 16] = [
-    "source",
-    "target",
-    "src",
-    "dst",
-    "dest",
-    "destination",
-    "from",
-    "to",
-    "parent",
-    "child",
-    "id",
-    "name",
-    "label",
-    "weight",
-    "node1",
-    "node2",
-];
+/// How many rows are looked at.
+const ROWS: usize = 32;
 
-/// The first line that is neither blank nor a comment.
-pub struct FirstRow {
-    pub number: usize,
-    /// From the start of that line to the end of a later row.
-    text: String,
+/// A copy of the start of a source's pending text.
+pub struct Head {
+    pub text: String,
+    file: String,
+    /// The line on which the text starts.
+    line: usize,
 }
 
-impl FirstRow {
-    pub fn find(source: &mut Source, layout: &Delimited) -> Result<Option<FirstRow>, Diagnostic> {
-        let (mut start, mut number) = (0, 1);
-        loop {
-            let rest = &source.pending[start..];
-            let Some(length) = layout.cut(rest, 0).or(source.finished.then_some(rest.len())) else {
-                source.fill(source.pending.len().max(CHUNK_BYTES) as u64)?;
-                continue;
-            };
-            let text = String::from_utf8_lossy(&rest[..length]);
-            let blank = text.split(&layout.delimiter).all(|cell| cell.trim_ascii().is_empty());
-            if length == 0 {
-                return Ok(None);
-            } else if !blank && (layout.declared || !has_comment_mark(rest)) {
-                return Ok(Some(FirstRow { number, text: text.into_owned() }));
+/// A row that is neither blank nor a comment.
+pub struct Row<'a> {
+    pub bytes: Range<usize>,
+    pub cells: Vec<Cell<'a>>,
+}
+
+impl Row<'_> {
+    /// How many cells it has, without the blank ones at its end.
+    pub fn extent(&self) -> usize {
+        self.cells.iter().rposition(|cell| !cell.is_blank()).map_or(0, |last| last + 1)
+    }
+
+    pub fn texts(&self) -> Vec<&str> {
+        self.cells.iter().map(|cell| cell.text.trim()).collect()
+    }
+}
+
+/// The most usual [`Row::extent`], and how many rows have it.
+pub fn usual_extent<'a>(rows: impl Iterator<Item = &'a Row<'a>>) -> (usize, usize) {
+    let extents: Vec<_> = rows.map(Row::extent).collect();
+    let counted = extents.iter().map(|&extent| (extents.iter().filter(|&&other| other == extent).count(), extent));
+    counted.max().map_or((0, 0), |(count, extent)| (extent, count))
+}
+
+impl Head {
+    pub fn take(source: &mut Source, layout: &Delimited) -> Result<Head, Diagnostic> {
+        let (mut end, mut rows) = (0, 0);
+        // Under another delimiter a row may have many lines, so the first chunk is taken whole.
+        while rows < ROWS || end < CHUNK_BYTES {
+            let rest = &source.pending[end..];
+            match layout.cut(rest, if rows < ROWS { 0 } else { CHUNK_BYTES - end }) {
+                Some(length) => {
+                    let is_filled = |byte: &u8| !byte.is_ascii_whitespace() && !b",;".contains(byte);
+                    rows += usize::from(!has_comment_mark(rest) && rest[..length].iter().any(is_filled));
+                    end += length;
+                }
+                None if source.finished => {
+                    end = source.pending.len();
+                    break;
+                }
+                None => source.fill(source.pending.len().max(2 * CHUNK_BYTES) as u64)?,
             }
-            (start, number) = (start + length, number + 1);
+        }
+        let bytes = &source.pending[..end];
+        match str::from_utf8(bytes) {
+            Ok(text) => Ok(Head { text: text.to_owned(), file: source.name.clone(), line: source.line }),
+            Err(error) => {
+                let flaw = Problem::NotUtf8.at(error.valid_up_to()..error.valid_up_to() + 1);
+                Err(flaw.place(&source.name, bytes, source.line).into())
+            }
         }
     }
 
-    pub fn text(&self) -> &str {
-        &self.text
+    /// The first rows under `layout`. After one that cannot be split, they go on at the next line.
+    pub fn rows(&self, layout: &Delimited) -> Vec<Result<Row<'_>, Flaw>> {
+        let (mut rows, mut at, bytes) = (Vec::new(), 0, self.text.as_bytes());
+        while at < bytes.len() && rows.len() < ROWS {
+            let (start, mut cells) = (at, Vec::new());
+            at = line_end(bytes, start);
+            if !layout.is_declared() && has_comment_mark(&bytes[start..]) {
+                continue;
+            }
+            match layout.split(&self.text, start, &mut cells) {
+                Ok(end) if cells.iter().all(Cell::is_blank) => at = end,
+                Ok(end) => {
+                    at = end;
+                    rows.push(Ok(Row { bytes: start..end, cells }));
+                }
+                // The head may end inside a cell.
+                Err(flaw) if flaw.is_open_quote() && !rows.is_empty() => break,
+                Err(flaw) => rows.push(Err(flaw)),
+            }
+        }
+        rows
     }
 
-    pub fn fail(&self, problem: Problem, file: &str) -> Diagnostic {
-        problem.at(0..self.text.trim_end().len()).place(file, self.text.as_bytes(), self.number).into()
+    /// The first line that is neither blank nor a comment, with its line end.
+    pub fn first_line(&self) -> Range<usize> {
+        let (mut line, bytes) = (0..0, self.text.as_bytes());
+        while line.end < bytes.len()
+            && (self.text[line.clone()].trim().is_empty() || has_comment_mark(&bytes[line.clone()]))
+        {
+            line = line.end..line_end(bytes, line.end);
+        }
+        line
     }
 
-    /// An untyped column for each cell.
-    pub fn columns(&self, layout: &Delimited, file: &str) -> Result<Vec<Column>, Diagnostic> {
-        let mut cells: Vec<Cell<'_>> = Vec::new();
-        layout.split(&self.text, 0, &mut cells).map_err(|flaw| flaw.place(file, self.text.as_bytes(), self.number))?;
-        let integers = |cells: &[&str]| cells.len() > 1 && cells.iter().all(|cell| canonical_integer(cell).is_some());
-        let width = match cells[..] {
-            [Cell { text: "()", quoted: false, .. }] => 0,
-            [Cell { text, quoted: false, .. }] => match other_separator(layout, text, integers) {
-                Some(separators) => return Err(self.fail(Problem::Separator(separators), file)),
-                None => 1,
-            },
-            _ => cells.len(),
-        };
-        Ok((1..=width).map(|place| Column { name: format!("column{place}"), kind: Type::Any }).collect())
+    pub fn line_of(&self, row: &Row<'_>) -> usize {
+        self.line + memchr::memchr_iter(b'\n', &self.text.as_bytes()[..row.bytes.start]).count()
+    }
+
+    pub fn flawed(&self, flaw: Flaw) -> Diagnostic {
+        flaw.place(&self.file, self.text.as_bytes(), self.line).into()
+    }
+
+    pub fn error(&self, problem: Problem, row: &Row<'_>) -> Diagnostic {
+        self.flawed(problem.at(row.bytes.clone()))
+    }
+
+    pub fn warning(&self, problem: Problem, row: &Row<'_>) -> Diagnostic {
+        problem.at(row.bytes.clone()).warning(&self.file, self.text.as_bytes(), self.line)
     }
 }
 
-/// Whether a first row of these cells marks a tab-separated table as one with quoting.
+/// What the first line of a table may announce.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Announced<'a> {
+    Facts,
+    JsonLines,
+    /// As spreadsheets take it: `sep=;`.
+    Separator(&'a str),
+}
+
+pub fn announced(line: &str) -> Option<Announced<'_>> {
+    let line = line.trim_end_matches(['\r', '\n']);
+    let encloses = |start, end| line.starts_with(start) && line.trim_end().ends_with(end) && !line.contains('\t');
+    match line.strip_prefix("sep=") {
+        Some(separator) if separator.len() == 1 => Some(Announced::Separator(separator)),
+        _ if looks_like_fact(line) || line.starts_with("/* ") => Some(Announced::Facts),
+        _ => (encloses("{\"", '}') || encloses("{ \"", '}')).then_some(Announced::JsonLines),
+    }
+}
+
+/// Whether a table that starts with `line` would not be read as rows of cells.
+pub fn starts_another_format(line: &str) -> bool {
+    announced(line).is_some()
+}
+
+/// Whether a first row of these cells marks a table of Soufflé's kind as one with quoting.
 pub fn is_all_quoted<'a>(mut cells: impl Iterator<Item = &'a str> + Clone) -> bool {
     cells.clone().count() > 1 && cells.all(|cell| cell.len() > 1 && cell.starts_with('"') && cell.ends_with('"'))
-}
-
-/// Whether the first of `rows` seems to be no data. It is all text, none of which comes again, and it spells the
-/// columns' names, stands in words above a column of integers, or is a title with empty cells after it.
-pub fn starts_with_header(rows: &Rows, columns: &[Column], declared: bool, store: &Store) -> bool {
-    if rows.len() < 2 {
-        return false;
-    }
-    let (first, others) = rows.values().split_at(rows.arity());
-    let Some(texts) = first.iter().map(|&value| store.text(value)).collect::<Option<Vec<_>>>() else { return false };
-    let mut pairs = texts.iter().zip(columns);
-    let suspect = if declared {
-        columns.len() > 1 && pairs.all(|(text, column)| text.len() > 1 && *text == column.name)
-    } else {
-        let names = |text: &str, name: &str| text.trim().eq_ignore_ascii_case(name);
-        let usual = |text: &str| columns.len() > 1 && USUAL_NAMES.iter().any(|name| names(text, name));
-        let integers = |column: usize| {
-            others[column..].iter().step_by(rows.arity()).all(|&value| matches!(store.term(value), Term::Int(_)))
-        };
-        let words = texts.iter().all(|text| text.trim_start().starts_with(char::is_alphabetic));
-        pairs.all(|(text, column)| names(text, &column.name) || usual(text))
-            || (words && (0..rows.arity()).any(integers))
-            || (texts.len() > 1 && texts[1..].iter().all(|text| text.is_empty()))
-    };
-    suspect && !others.iter().any(|value| first.contains(value))
 }

@@ -1,22 +1,25 @@
-//! The one place where a file's bytes become UTF-8 text with line feeds: gzip, byte-order marks, UTF-16 and lines
-//! that end in a carriage return alone.
+//! Turns a file's bytes into UTF-8 text: unpacks it, decodes it, and mends lines that all end in a carriage return.
 
 use flate2::read::MultiGzDecoder;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
-use tercet_model::{Diagnostic, Location};
+use std::io::{self, Cursor, Read};
+use tercet_model::{Decoder, Diagnostic, Location, Stop};
 
 /// How much of a file is looked at to tell what it is.
 const HEAD_BYTES: u64 = 4096;
+/// How much is read between two looks at the stop flag.
+const PIECE_BYTES: u64 = 1 << 20;
 
-const OTHER_FORMATS: [(&[u8], &str, &str); 7] = [
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it, or compress it with gzip"),
-    (b"\xfd7zXZ\0", "compressed with xz", "unpack it, or compress it with gzip"),
+const UNPACK: &str = "unpack it, or compress it with gzip or zstd";
+const OTHER_FORMATS: [(&[u8], &str, &str); 8] = [
+    (b"\xfd7zXZ\0", "compressed with xz", UNPACK),
+    (b"BZh91AY&SY", "compressed with bzip2", UNPACK),
     (b"PK\x03\x04", "a zip archive or a spreadsheet", "unpack it, or save the sheet as CSV"),
-    (b"PAR1\x15", "a Parquet file", "export it as TSV or CSV"),
+    (b"\xd0\xcf\x11\xe0", "a spreadsheet", "save the sheet as CSV"),
+    (b"ARROW1\0\0", "an Arrow file", "export it as Parquet or CSV"),
     (b"SQLite format 3\0", "an SQLite database", "export the table as TSV or CSV"),
-    (b"\xff\xfe\0\0", "UTF-32 text", "save it as UTF-8"),
-    (b"\0\0\xfe\xff", "UTF-32 text", "save it as UTF-8"),
+    (b"\xff\xfe\0\0", "UTF-32 text", Decoder::CURE),
+    (b"\0\0\xfe\xff", "UTF-32 text", Decoder::CURE),
 ];
 
 type Input = Box<dyn Read + Send>;
@@ -28,122 +31,145 @@ pub struct Source {
     pub size: usize,
     /// Text that has been read and not yet used.
     pub pending: Vec<u8>,
+    /// The line on which the text starts that has not been skipped.
+    pub line: usize,
     pub finished: bool,
+    /// Its bytes are no text, and are left as they are.
+    pub is_parquet: bool,
+    /// The file itself, if it can be read at any place and is not compressed.
+    pub file: Option<File>,
+    pub notes: Vec<Diagnostic>,
+    pub stop: Stop,
     input: Input,
-    compressed: bool,
+    /// `None` until the bytes are known to be text.
+    decoder: Option<Decoder>,
+    /// Where lines end in a carriage return alone: whether the last byte was one.
+    after_return: Option<bool>,
+    /// For an archive: the program that tests it, and how many lines have come out of it.
+    archive: Option<(&'static str, usize)>,
 }
 
 impl Source {
-    pub fn open(location: &Location) -> Result<Source, Diagnostic> {
-        let (name, size, input): (_, _, Input) = match location {
-            Location::Standard => ("standard input".to_owned(), 0, Box::new(io::stdin())),
+    pub fn open(location: &Location, stop: &Stop) -> Result<Source, Diagnostic> {
+        let (name, file, input): (_, _, Input) = match location {
+            Location::Standard => ("standard input".to_owned(), None, Box::new(io::stdin())),
             Location::File(path) => {
                 let name = path.display().to_string();
                 let file = File::open(path).map_err(|e| Diagnostic::fault(format!("cannot read {name}: {e}")))?;
-                (name, file.metadata().map_or(0, |metadata| metadata.len() as usize), Box::new(file))
+                (name, file.try_clone().ok().filter(|_| path.is_file()), Box::new(file))
             }
         };
-        let mut source = Source { name, size, pending: Vec::new(), finished: false, input, compressed: false };
+        let mut source = Source {
+            name,
+            size: file.as_ref().and_then(|file| file.metadata().ok()).map_or(0, |metadata| metadata.len() as usize),
+            pending: Vec::new(),
+            line: 1,
+            finished: false,
+            is_parquet: false,
+            file,
+            notes: Vec::new(),
+            stop: stop.clone(),
+            input,
+            decoder: None,
+            after_return: None,
+            archive: None,
+        };
         source.fill(HEAD_BYTES)?;
-        if source.pending.starts_with(b"\x1f\x8b") {
-            source.compressed = true;
-            source.decode(0, |input| Box::new(MultiGzDecoder::new(input)))?;
-        }
+        source.unpack()?;
         if let Some((_, what, cure)) = OTHER_FORMATS.iter().find(|(magic, ..)| source.pending.starts_with(magic)) {
             return Err(Diagnostic::fault(format!("cannot read {}: it is {what}", source.name)).help(cure));
         }
-        match source.pending[..] {
-            [0xef, 0xbb, 0xbf, ..] => drop(source.pending.drain(..3)),
-            [0xff, 0xfe, ..] => source.decode(2, |input| Utf16::boxed(input, u16::from_le_bytes))?,
-            [0xfe, 0xff, ..] => source.decode(2, |input| Utf16::boxed(input, u16::from_be_bytes))?,
-            [1..0x80, 0, 1..0x80, 0, ..] => source.decode(0, |input| Utf16::boxed(input, u16::from_le_bytes))?,
-            [0, 1..0x80, 0, 1..0x80, ..] => source.decode(0, |input| Utf16::boxed(input, u16::from_be_bytes))?,
-            _ => {}
-        }
-        // A carriage return at the very end of the head may yet be followed by a line feed.
-        let before_end = source.pending.split_last().map_or(&[][..], |(_, before)| before);
-        if before_end.contains(&b'\r') && !source.pending.contains(&b'\n') {
-            source.decode(0, |input| Box::new(CarriageReturns(input)))?;
+        // The byte after the mark starts a page or the footer.
+        source.is_parquet = source.pending.starts_with(b"PAR1\x15");
+        if !source.is_parquet {
+            source.decoder = Some(Decoder::default());
+            source.decode(0);
+            // A carriage return at the very end of the head may yet be followed by a line feed.
+            let before_end = source.pending.split_last().map_or(&[][..], |(_, before)| before);
+            if before_end.contains(&b'\r') && !source.pending.contains(&b'\n') {
+                source.after_return = Some(false);
+                source.mend_line_ends(0);
+            }
         }
         Ok(source)
     }
 
-    /// Appends up to `bytes` more to the pending text.
-    pub fn fill(&mut self, bytes: u64) -> Result<(), Diagnostic> {
-        if self.finished {
-            return Ok(());
-        }
-        self.pending.reserve(bytes as usize);
-        match self.input.by_ref().take(bytes).read_to_end(&mut self.pending) {
-            Ok(read) => self.finished = (read as u64) < bytes,
-            Err(error) if self.compressed && error.raw_os_error().is_none() => {
-                let message = format!("cannot read {}: the archive is cut off or damaged ({error})", self.name);
-                return Err(Diagnostic::fault(message).help("fetch or make the file again; `gzip -t` tests it"));
+    /// Starts again from the first byte, through a decompressor, if the file is an archive.
+    fn unpack(&mut self) -> Result<(), Diagnostic> {
+        let program = match self.pending[..] {
+            [0x1f, 0x8b, ..] => "gzip",
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => "zstd",
+            _ => return Ok(()),
+        };
+        let head = Cursor::new(std::mem::take(&mut self.pending));
+        let rest = std::mem::replace(&mut self.input, Box::new(io::empty()));
+        let packed: Input = if self.finished { Box::new(head) } else { Box::new(head.chain(rest)) };
+        (self.archive, self.file, self.finished) = (Some((program, 0)), None, false);
+        self.input = if program == "gzip" { Box::new(MultiGzDecoder::new(packed)) } else { self.unzstd(packed)? };
+        self.fill(HEAD_BYTES)
+    }
+
+    #[cfg(feature = "zstd")]
+    fn unzstd(&self, packed: Input) -> Result<Input, Diagnostic> {
+        /// What `zstd --long` can be told to use.
+        const WINDOW_BITS: u32 = 31;
+        let mut decoder = zstd::Decoder::new(packed).map_err(|error| self.failed(&error))?;
+        decoder.window_log_max(WINDOW_BITS).map_err(|error| self.failed(&error))?;
+        Ok(Box::new(decoder))
+    }
+
+    #[cfg(not(feature = "zstd"))]
+    fn unzstd(&self, _: Input) -> Result<Input, Diagnostic> {
+        Err(crate::left_out("zstd", &self.name))
+    }
+
+    /// Reads up to `bytes` more into the pending text.
+    pub fn fill(&mut self, mut bytes: u64) -> Result<(), Diagnostic> {
+        while bytes > 0 && !self.finished {
+            self.stop.check()?;
+            let (start, piece) = (self.pending.len(), bytes.min(PIECE_BYTES));
+            self.pending.reserve(piece as usize);
+            let read = self.input.by_ref().take(piece).read_to_end(&mut self.pending);
+            if let Some((_, lines)) = &mut self.archive {
+                *lines += memchr::memchr_iter(b'\n', &self.pending[start..]).count();
             }
-            Err(error) => return Err(Diagnostic::fault(format!("cannot read {}: {error}", self.name))),
+            self.finished = (read.map_err(|error| self.failed(&error))? as u64) < piece;
+            self.decode(start);
+            self.mend_line_ends(start);
+            bytes -= piece;
         }
         Ok(())
     }
 
-    /// Passes everything after the first `mark` bytes through `decoder`.
-    fn decode(&mut self, mark: usize, decoder: impl FnOnce(Input) -> Input) -> Result<(), Diagnostic> {
-        let head = Cursor::new(self.pending.split_off(mark));
-        let rest = std::mem::replace(&mut self.input, Box::new(io::empty()));
-        self.input = decoder(if self.finished { Box::new(head) } else { Box::new(head.chain(rest)) });
-        self.pending.clear();
-        self.finished = false;
-        self.fill(HEAD_BYTES)
-    }
-}
-
-/// Turns each carriage return into a line feed.
-struct CarriageReturns(Input);
-
-impl Read for CarriageReturns {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let read = self.0.read(out)?;
-        out[..read].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
-        Ok(read)
-    }
-}
-
-/// Turns UTF-16 into UTF-8. What is not UTF-16 becomes a byte that is not UTF-8, and is reported at its line later.
-struct Utf16 {
-    input: BufReader<Input>,
-    unit: fn([u8; 2]) -> u16,
-    decoded: Cursor<Vec<u8>>,
-}
-
-impl Utf16 {
-    fn boxed(input: Input, unit: fn([u8; 2]) -> u16) -> Input {
-        Box::new(Utf16 { input: BufReader::new(input), unit, decoded: Cursor::default() })
+    /// Passes over the first `bytes` of the pending text, which are whole lines.
+    pub fn skip(&mut self, bytes: usize) {
+        self.line += self.pending.drain(..bytes).filter(|&byte| byte == b'\n').count();
     }
 
-    fn decode_more(&mut self) -> io::Result<Vec<u8>> {
-        const NOT_UTF8: u8 = 0xff;
-        let mut bytes = Vec::new();
-        self.input.by_ref().take(1 << 16).read_to_end(&mut bytes)?;
-        if bytes.last_chunk().is_some_and(|&last| (0xd800..0xdc00).contains(&(self.unit)(last))) {
-            self.input.by_ref().take(2).read_to_end(&mut bytes)?;
+    pub fn into_notes(self) -> impl Iterator<Item = Diagnostic> {
+        self.decoder.and_then(|decoder| decoder.note(&self.name)).into_iter().chain(self.notes)
+    }
+
+    fn decode(&mut self, start: usize) {
+        if let Some(decoder) = &mut self.decoder {
+            decoder.decode(&mut self.pending, start, self.finished);
         }
-        let (units, odd) = bytes.as_chunks();
-        let mut text = Vec::with_capacity(bytes.len());
-        for character in char::decode_utf16(units.iter().map(|&unit| (self.unit)(unit))) {
-            match character {
-                Ok(character) => text.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
-                Err(_) => text.push(NOT_UTF8),
+    }
+
+    fn mend_line_ends(&mut self, start: usize) {
+        let Some(after_return) = &mut self.after_return else { return };
+        for byte in self.pending.split_off(start) {
+            if !(std::mem::replace(after_return, byte == b'\r') && byte == b'\n') {
+                self.pending.push(if byte == b'\r' { b'\n' } else { byte });
             }
         }
-        text.extend(odd.iter().map(|_| NOT_UTF8));
-        Ok(text)
     }
-}
 
-impl Read for Utf16 {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if self.decoded.fill_buf()?.is_empty() {
-            self.decoded = Cursor::new(self.decode_more()?);
-        }
-        self.decoded.read(out)
+    fn failed(&self, error: &io::Error) -> Diagnostic {
+        let Some((program, lines)) = self.archive.filter(|_| error.raw_os_error().is_none()) else {
+            return Diagnostic::fault(format!("cannot read {}: {error}", self.name));
+        };
+        let message = format!("{}:{}: the archive is cut off or damaged ({error})", self.name, lines + 1);
+        Diagnostic::fault(message).help(format!("fetch or make the file again; `{program} -t` tests it"))
     }
 }

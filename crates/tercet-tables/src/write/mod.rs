@@ -3,20 +3,25 @@
 //! Batches and buffers are cut by the tuples alone, so the bytes do not depend on the number of threads. A worker holds
 //! one buffer and one group, however large the relation is.
 
+#[cfg(feature = "parquet")]
+mod parquet;
 mod render;
 mod sink;
+mod start;
 mod style;
 
-use crate::layout::Format;
-use crate::{Layout, Schema};
+use crate::layout::{Format, Packing};
+use crate::{Layout, Schema, Transfer};
 use flate2::{Compression, write::GzEncoder};
 use render::Renderer;
 use sink::Sink;
+use start::Start;
+use std::borrow::Cow;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use style::Style;
-use tercet_model::{Diagnostic, Groups, Location, Store};
+use tercet_model::{Diagnostic, Groups, Location, Stop, Store};
 
 /// A batch of short rows fits in a core's own cache.
 const BATCH_TUPLES: usize = 1 << 15;
@@ -27,44 +32,68 @@ const STRIDE: usize = 1024;
 /// Fewer tuples than this are written by the calling thread. It is also the most values that a worker caches.
 const PARALLEL_TUPLES: usize = 1 << 18;
 
-/// Writes one relation's tuples, in the order of their groups.
-pub fn write_table(
-    location: &Location,
-    layout: &Layout,
-    schema: Schema<'_>,
-    groups: &dyn Groups,
-    store: &Store,
-) -> Result<(), Diagnostic> {
-    let failed = |error| sink::failed(location, error);
-    let style = Style::new(location, layout, schema, groups.arity(), store);
-    style.check_start(groups)?;
-    let mut sink = Sink::open(location).map_err(failed)?;
-    // Even an empty archive needs a member.
-    let header = style.header();
-    sink.write(&if layout.compress { gzip(&header).map_err(failed)? } else { header }).map_err(failed)?;
+impl Transfer {
+    /// Writes one relation's tuples, in the order of their groups.
+    pub fn write_table(
+        &mut self,
+        location: &Location,
+        layout: &Layout,
+        schema: Schema<'_>,
+        groups: &dyn Groups,
+        store: &Store,
+    ) -> Result<(), Diagnostic> {
+        let failed = |error| sink::failed(location, error);
+        check_built(layout, location)?;
+        let style = Style::new(location, layout, schema, groups.arity(), store);
+        let start = Start::of(location, layout, &style, groups)?;
+        let mut sink = Sink::open(location).map_err(failed)?;
+        // Even an empty archive needs a member.
+        sink.write(&pack(&style.header(), layout.packing).map_err(failed)?).map_err(failed)?;
+        #[cfg(feature = "parquet")]
+        if matches!(layout.format, Format::Parquet) {
+            let mut write = |bytes: &[u8]| sink.write(&pack(bytes, layout.packing).map_err(failed)?).map_err(failed);
+            parquet::write(&style, groups, &self.stop, &mut write)?;
+            return sink.finish().map_err(failed);
+        }
 
-    let (_, tuples) = take_groups(groups, 0, PARALLEL_TUPLES);
-    let skip = usize::from(matches!(layout.format, Format::Atoms));
-    let writer = Writer {
-        location,
-        compress: layout.compress,
-        style: &style,
-        groups,
-        cached_values: (tuples * groups.arity()).min(PARALLEL_TUPLES),
-        claimed: Mutex::new((0, 0)),
-        output: Mutex::new(Output { sink, turn: 0, skip, failure: None }),
-        turn_passed: Condvar::new(),
-    };
-    if tuples < PARALLEL_TUPLES {
-        writer.work();
-    } else {
-        rayon::in_place_scope(|scope| {
-            (1..rayon::current_num_threads()).for_each(|_| scope.spawn(|_| writer.work()));
+        let (_, tuples) = take_groups(groups, 0, PARALLEL_TUPLES);
+        let writer = Writer {
+            location,
+            packing: layout.packing,
+            style: &style,
+            start,
+            groups,
+            stop: &self.stop,
+            cached_values: (tuples * groups.arity()).min(PARALLEL_TUPLES),
+            claimed: Mutex::new((0, 0)),
+            output: Mutex::new(Output { sink, turn: 0, failure: None }),
+            turn_passed: Condvar::new(),
+        };
+        if tuples < PARALLEL_TUPLES {
             writer.work();
-        });
+        } else {
+            rayon::in_place_scope(|scope| {
+                (1..rayon::current_num_threads()).for_each(|_| scope.spawn(|_| writer.work()));
+                writer.work();
+            });
+        }
+        let output = writer.output.into_inner().unwrap_or_else(PoisonError::into_inner);
+        output.failure.map_or_else(|| output.sink.finish().map_err(failed), Err)?;
+        let file = sink::name(location);
+        self.notes.extend(start.warning(&file).into_iter().chain(style.formula_warning(&file)));
+        Ok(())
     }
-    let output = writer.output.into_inner().unwrap_or_else(PoisonError::into_inner);
-    output.failure.map_or_else(|| output.sink.finish().map_err(failed), Err)
+}
+
+/// Fails if `layout` needs a Cargo feature that is off.
+fn check_built(layout: &Layout, location: &Location) -> Result<(), Diagnostic> {
+    let lacking = match (&layout.format, layout.packing) {
+        (Format::JsonLines, _) if !cfg!(feature = "json") => "JSON Lines",
+        (Format::Parquet, _) if !cfg!(feature = "parquet") => "Parquet",
+        (_, Some(Packing::Zstd)) if !cfg!(feature = "zstd") => "zstd",
+        _ => return Ok(()),
+    };
+    Err(crate::left_out(lacking, &sink::name(location)))
 }
 
 /// Where the groups from `start` on first hold `least` tuples or run out, and how many they hold.
@@ -78,10 +107,23 @@ fn take_groups(groups: &dyn Groups, start: usize, least: usize) -> (usize, usize
 }
 
 /// One member of an archive. Members may follow each other, so each worker compresses its own.
-fn gzip(bytes: &[u8]) -> io::Result<Vec<u8>> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::new(3));
-    encoder.write_all(bytes)?;
-    encoder.finish()
+fn pack(bytes: &[u8], packing: Option<Packing>) -> io::Result<Cow<'_, [u8]>> {
+    match packing {
+        None => Ok(Cow::Borrowed(bytes)),
+        Some(Packing::Gzip) => {
+            let mut encoder = GzEncoder::new(Vec::new(), Compression::new(3));
+            encoder.write_all(bytes)?;
+            encoder.finish().map(Cow::Owned)
+        }
+        #[cfg(feature = "zstd")]
+        Some(Packing::Zstd) => {
+            let mut encoder = zstd::bulk::Compressor::new(1)?;
+            encoder.include_checksum(true)?;
+            encoder.compress(bytes).map(Cow::Owned)
+        }
+        #[cfg(not(feature = "zstd"))]
+        Some(Packing::Zstd) => Err(io::ErrorKind::Unsupported.into()),
+    }
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -92,17 +134,17 @@ struct Output {
     sink: Sink,
     /// The batch that may write.
     turn: usize,
-    /// How many bytes are yet to be dropped from the start: the separator before the first atom.
-    skip: usize,
     /// The first failure in the order of the tuples.
     failure: Option<Diagnostic>,
 }
 
 struct Writer<'a> {
     location: &'a Location,
-    compress: bool,
+    packing: Option<Packing>,
     style: &'a Style<'a>,
+    start: Start,
     groups: &'a dyn Groups,
+    stop: &'a Stop,
     cached_values: usize,
     /// How many batches and groups have been claimed.
     claimed: Mutex<(usize, usize)>,
@@ -139,9 +181,10 @@ impl Writer<'_> {
     }
 
     fn write_batch(&self, batch: usize, groups: Range<usize>, renderer: &mut Renderer<'_>) -> Result<(), Diagnostic> {
+        let mut start = (batch == 0).then_some(self.start);
         if self.groups.arity() == 0 {
             renderer.out = [&self.style.opening, self.style.closing].concat().repeat(groups.len());
-            return self.flush(batch, &mut renderer.out);
+            return self.flush(batch, start, &mut renderer.out);
         }
         let (mut prefix, mut last) = (Vec::new(), Vec::new());
         for group in groups {
@@ -152,24 +195,24 @@ impl Writer<'_> {
             for stride in last.chunks(STRIDE) {
                 renderer.rows(stride)?;
                 if renderer.out.len() >= BUFFER_BYTES {
-                    self.flush(batch, &mut renderer.out)?;
+                    self.flush(batch, start.take(), &mut renderer.out)?;
                 }
             }
         }
-        self.flush(batch, &mut renderer.out)
+        self.flush(batch, start, &mut renderer.out)
     }
 
-    fn flush(&self, batch: usize, buffer: &mut Vec<u8>) -> Result<(), Diagnostic> {
+    /// Writes `buffer`, which comes with `start` if it is the first.
+    fn flush(&self, batch: usize, start: Option<Start>, buffer: &mut Vec<u8>) -> Result<(), Diagnostic> {
+        self.stop.check()?;
+        start.inspect(|start| start.apply(buffer));
         let failed = |error| sink::failed(self.location, error);
-        let member = self.compress.then(|| gzip(buffer)).transpose().map_err(failed)?;
-        let bytes = member.as_deref().unwrap_or(buffer);
+        let bytes = pack(buffer, self.packing).map_err(failed)?;
         let mut output = self.await_turn(batch);
         if let Some(failure) = &output.failure {
             return Err(failure.clone());
         }
-        let skipped = output.skip.min(bytes.len());
-        output.skip -= skipped;
-        output.sink.write(&bytes[skipped..]).map_err(failed)?;
+        output.sink.write(&bytes).map_err(failed)?;
         buffer.clear();
         Ok(())
     }

@@ -49,8 +49,6 @@ pub struct Renderer<'a> {
     long: Vec<u8>,
     /// The text of the current group's rows before their last cell.
     lead: Vec<u8>,
-    /// The rows have no cell but their last.
-    alone: bool,
     pub out: Vec<u8>,
 }
 
@@ -64,7 +62,6 @@ impl<'a> Renderer<'a> {
             most_slots: values,
             long: Vec::new(),
             lead: Vec::new(),
-            alone: false,
             out: Vec::new(),
         }
     }
@@ -78,14 +75,16 @@ impl<'a> Renderer<'a> {
             // An integer that is rendered once for a whole group is not worth a slot.
             match value.as_small() {
                 Some(_) => self.style.cell(value, &mut lead)?,
-                None => self.cell(value, &mut lead)?,
+                None => {
+                    self.cell(value, &mut lead)?;
+                    if column == 0 && self.style.guards_rows() {
+                        self.style.guard_first(value, &mut lead, 0)?;
+                    }
+                }
             }
-            if column == 0 && self.style.checks_rows() {
-                self.style.check_first(value, &lead, false)?;
-            }
-            append_short(&mut lead, self.style.separator);
+            append_short(&mut lead, &self.style.separators[column]);
         }
-        (self.lead, self.alone) = (lead, prefix.is_empty());
+        self.lead = lead;
         Ok(())
     }
 
@@ -155,12 +154,8 @@ impl<'a> Renderer<'a> {
         let start = out.len();
         out.extend_from_slice(&self.lead);
         self.cell(value, &mut out)?;
-        if self.style.checks_rows() {
-            if out[start..].trim_ascii_start().is_empty() {
-                return Err(self.style.refuse_in_tsv(value, "its row would be blank"));
-            } else if self.alone {
-                self.style.check_first(value, &out[start..], true)?;
-            }
+        if self.style.guards_rows() && out[start..].trim_ascii_start().is_empty() {
+            self.style.protect(value, &mut out, start + self.lead.len(), "its row would be blank")?;
         }
         append_short(&mut out, self.style.closing);
         self.out = out;

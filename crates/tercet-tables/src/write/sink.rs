@@ -26,12 +26,16 @@ pub struct Draft {
     named: bool,
 }
 
-pub fn failed(location: &Location, error: io::Error) -> Diagnostic {
-    let name = match location {
+/// How messages speak of `location`.
+pub fn name(location: &Location) -> String {
+    match location {
         Location::File(path) => path.display().to_string(),
         Location::Standard => "standard output".to_owned(),
-    };
-    let message = format!("cannot write {name}: {error}");
+    }
+}
+
+pub fn failed(location: &Location, error: io::Error) -> Diagnostic {
+    let message = format!("cannot write {}: {error}", name(location));
     match error.kind() {
         io::ErrorKind::BrokenPipe => Diagnostic::new(Kind::ClosedPipe, message),
         io::ErrorKind::NotFound => Diagnostic::fault(message).help("make its directory first"),

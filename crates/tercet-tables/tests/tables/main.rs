@@ -5,10 +5,10 @@ use proptest::prelude::*;
 use std::io::Write;
 use std::path::PathBuf;
 use tercet_model::{
-    Column, Constructor, Diagnostic, Groups, Kind, Location, Notation, RelationId, Rows, Sources, Span, Store, Table,
-    Term, Type, TypeId, Value,
+    Column, Constructor, Diagnostic, Groups, Kind, Location, Notation, RelationId, Rows, Sources, Span, StopReason,
+    Store, Table, Term, Type, TypeId, Value,
 };
-use tercet_tables::{Layout, Schema, read_facts, read_table, write_table};
+use tercet_tables::{Choices, Layout, Pick, Schema, Transfer, read_facts};
 
 struct Quoting;
 
@@ -33,16 +33,24 @@ struct Bench {
     columns: Option<Vec<Column>>,
     types: Vec<Vec<Constructor>>,
     directive: Option<Table>,
+    choices: Choices,
+    transfer: Transfer,
 }
 
 fn bench(kinds: &[Type]) -> Bench {
     let column = |(kind, name): (&Type, &str)| Column { name: name.to_owned(), kind: *kind };
     let columns = Some(kinds.iter().zip(["one", "two", "three"]).map(column).collect());
-    Bench { folder: tempfile::tempdir().unwrap(), store: Store::default(), columns, types: vec![], directive: None }
+    let (store, types, directive, choices, transfer) = Default::default();
+    Bench { folder: tempfile::tempdir().unwrap(), store, columns, types, directive, choices, transfer }
 }
 
 fn rendered(error: Diagnostic) -> String {
     error.render(&Sources::default(), false)
+}
+
+#[track_caller]
+fn assert_says(message: &str, parts: &[&str]) {
+    assert!(parts.iter().all(|part| message.contains(part)), "{parts:?} not all in:\n{message}");
 }
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {
@@ -70,6 +78,16 @@ impl Bench {
         self
     }
 
+    fn choosing(mut self, change: impl FnOnce(&mut Choices)) -> Bench {
+        change(&mut self.choices);
+        self
+    }
+
+    /// The notes and warnings since the last call.
+    fn notes(&mut self) -> String {
+        self.transfer.notes.drain(..).map(rendered).collect()
+    }
+
     fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }
@@ -77,13 +95,13 @@ impl Bench {
     fn place(&self, name: &str) -> (Location, Layout) {
         let location = Location::File(self.path(name));
         let layout = self.directive.as_ref().map_or_else(|| Layout::of(&location), Layout::declared);
-        (location, layout)
+        (location, layout.with(self.choices.clone()))
     }
 
     fn load(&mut self, name: &str) -> Result<Rows, String> {
         let (location, layout) = self.place(name);
         let schema = Schema { name: "edge", columns: self.columns.as_deref(), types: &self.types, notation: &Quoting };
-        read_table(&location, &layout, schema, &mut self.store).map_err(rendered)
+        self.transfer.read_table(&location, &layout, schema, &mut self.store).map_err(rendered)
     }
 
     /// The rows that `content` holds, as `1 "a"|2 "b"`, or the error.
@@ -97,12 +115,12 @@ impl Bench {
         rows.iter().map(|row| row.iter().map(cell).collect::<Vec<_>>().join(" ")).collect::<Vec<_>>().join("|")
     }
 
-    fn save_as(&self, location: &Location, layout: &Layout, groups: &dyn Groups) -> Result<(), Diagnostic> {
+    fn save_as(&mut self, location: &Location, layout: &Layout, groups: &dyn Groups) -> Result<(), Diagnostic> {
         let schema = Schema { name: "edge", columns: self.columns.as_deref(), types: &self.types, notation: &Quoting };
-        write_table(location, layout, schema, groups, &self.store)
+        self.transfer.write_table(location, layout, schema, groups, &self.store)
     }
 
-    fn write(&self, name: &str, groups: &dyn Groups) -> Result<Vec<u8>, String> {
+    fn write(&mut self, name: &str, groups: &dyn Groups) -> Result<Vec<u8>, String> {
         let (location, layout) = self.place(name);
         self.save_as(&location, &layout, groups).map_err(rendered)?;
         Ok(std::fs::read(self.path(name)).unwrap())
@@ -135,5 +153,8 @@ impl Groups for Square {
     }
 }
 
+mod formats;
+mod headers;
 mod reading;
+mod separators;
 mod writing;

@@ -1,10 +1,5 @@
 use super::*;
 
-#[track_caller]
-fn assert_says(message: &str, parts: &[&str]) {
-    assert!(parts.iter().all(|part| message.contains(part)), "{parts:?} not all in:\n{message}");
-}
-
 #[test]
 fn saved_forms_give_the_clean_rows() {
     let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<_>>();
@@ -12,6 +7,9 @@ fn saved_forms_give_the_clean_rows() {
         ("e.tsv", "1\t2\n30\t-4".into()),
         ("e.tsv", "\u{feff}1\t2\r\n\u{feff}30\t-4\r\n".into()),
         ("e.tsv", "1\t2\r30\t-4\r".into()),
+        ("e.csv", "# a\n# b\r1,2\r30,\"-4\"\r\r\n".into()),
+        ("e.txt", "#from\tto\n1\t2\n30\t-4".into()),
+        ("e.facts", "\"1\"\t\"2\"\n30\t-4".into()),
         ("e.txt", "# A graph\n#\n% from\tto\n\n1\t2 \n \n\t\n#note\n30\t-4\t\n\n".into()),
         ("e.tsv", utf16("\u{feff}1\t2\r\n30\t-4\r\n", u16::to_le_bytes)),
         ("e.tsv", utf16("\u{feff}1\t2\n30\t-4\n", u16::to_be_bytes)),
@@ -34,39 +32,93 @@ fn untyped_cells_are_integers_only_in_their_usual_spelling() {
     let mut bench = Bench { columns: None, ..bench(&[]) };
     let read = bench.read("e.tsv", "0\t007\t-0\n9223372036854775807\t9223372036854775808\t+1\n1234567890\té\t1.5\n");
     assert_eq!(read, r#"0 "007" "-0"|9223372036854775807 "9223372036854775808" "+1"|1234567890 "é" "1.5""#);
-    assert_says(&bench.read("e.tsv", "1 2\n"), &["spaces between its cells, not tabs"]);
+    assert_eq!(bench.notes(), "");
+    assert_says(&bench.read("e.tsv", "1|2\n"), &["vertical bars between its cells, not tabs", "--delimiter"]);
+}
+
+#[test]
+fn an_odd_value_changes_no_other_wherever_it_stands() {
+    for odd in [0, 1, 40, 30_000] {
+        let mut bench = bench(UNTYPED);
+        let cell = |row: i64| if row == odd { "007".to_owned() } else { (row + (1_i64 << 62)).to_string() };
+        let content: String = (0..=30_000).map(|row| format!("{},{row}\n", cell(row))).collect();
+        let shown = |row| if row == odd { format!("\"007\" {row}") } else { format!("{} {row}", cell(row)) };
+        assert!(bench.read("e.csv", content) == (0..=30_000).map(shown).collect::<Vec<_>>().join("|"));
+    }
+}
+
+#[test]
+fn windows_1252_is_read_with_a_note_wherever_it_starts() {
+    for before in [1, 40_000] {
+        let (mut bench, start) = (bench(SYMBOLS), "a\ta\n".repeat(before));
+        assert!(bench.read("e.tsv", [start.as_bytes(), b"Zo\xeb\t\x80\n"].concat()).ends_with(r#""Zoë" "€""#));
+        assert_says(&bench.notes(), &["note: ", "Windows-1252", "`ë`"]);
+        for mixed in [b"Zo\xeb\tx\nZo\xc3\xab\tx\n", b"Zo\xc3\xab\tx\nZo\xeb\tx\n"] {
+            let message = bench.read("e.tsv", [start.as_bytes(), mixed].concat());
+            assert_says(&message, &[&format!("e.tsv:{}", before + 2), "save the file as UTF-8"]);
+        }
+    }
+}
+
+#[test]
+fn cells_that_may_not_be_meant_so_are_kept_with_a_warning() {
+    let cases = [
+        ("a\tb\nb \tc\n", r#""a" "b"|"b " "c""#, "white space"),
+        ("1\t2\n2\t3.0\n", r#"1 2|2 "3.0""#, "not as an integer"),
+        ("1\t2\n2\t1.23E+15\n", r#"1 2|2 "1.23E+15""#, "not as an integer"),
+        ("1\t2\n2\t1,234\n", r#"1 2|2 "1,234""#, "not as an integer"),
+        ("1\t2\n2\t#N/A\n", r##"1 2|2 "#N/A""##, "not as an integer"),
+    ];
+    for (content, rows, cause) in cases {
+        let mut bench = bench(UNTYPED);
+        assert_eq!(bench.read("e.tsv", content), rows);
+        assert_says(&bench.notes(), &["warning: ", "e.tsv:2", cause]);
+    }
+    let mut bench = bench(UNTYPED);
+    assert_eq!(bench.read("e.csv", "a,1\na,2\nTotal,3\n"), r#""a" 1|"a" 2|"Total" 3"#);
+    assert_says(&bench.notes(), &["last row", "`Total`"]);
+}
+
+#[test]
+fn a_stop_ends_reading() {
+    let mut bench = bench(NUMBERS);
+    bench.transfer.stop.request(StopReason::Time);
+    assert_says(&bench.read("e.tsv", "1\t2\n"), &["time limit"]);
 }
 
 #[test]
 fn faults_name_their_line_and_cure() {
     type Case<'a> = (&'a [Type], &'a str, &'a [u8], &'a [&'a str]);
-    let cases: [Case<'_>; 18] = [
+    let cases: [Case<'_>; 19] = [
         (UNTYPED, "e.lp", "e(É,2).".as_bytes(), &["not a plain fact", "e(É,2)."]),
         (NUMBERS, "e.tsv", b"1\t2\n3\n", &["e.tsv:2", "1 cell", "needs 2"]),
         (NUMBERS, "e.tsv", b"1\t2\n\n3\t4\t5\n", &["e.tsv:3", "3 cells"]),
-        (NUMBERS, "e.tsv", b"1 2\n", &["put tabs between the cells, in place of spaces"]),
+        (NUMBERS, "e.tsv", b"1\t2\n3 4\n", &["e.tsv:2", "put tabs between the cells, in place of spaces"]),
         (NUMBERS, "e.tsv", b"1\t2\n3\tdog\n", &["e.tsv:2:3", "`two` needs an integer", "`symbol`"]),
         (NUMBERS, "e.tsv", b"1\t99999999999999999999\n", &["64 bits"]),
-        (NUMBERS, "e.csv", b"from,to\n1,2\n", &["e.csv:1", "header"]),
-        (UNTYPED, "e.csv", b"# c\nleft,right\n1,2\n", &["e.csv:2", "or a header"]),
-        (SYMBOLS, "e.csv", b"One,Two\na,b\n", &["or a header"]),
+        (NUMBERS, "e.csv", b"1,dog\n1,2\n", &["e.csv:1", "needs an integer"]),
+        (SYMBOLS, "e.csv", b"a\nb,c\n", &["e.csv:1", "1 cell"]),
+        (SYMBOLS, "e.csv", b"a,b,c\n", &["3 cells", "--columns"]),
+        (SYMBOLS, "e.tsv", b"a\tb\n\xcc\xee\xf1\xea\xe2\xe0\tc\n", &["e.tsv:2", "as UTF-8"]),
         (SYMBOLS, "e.csv", b"a,b\n\"c,d\n", &["e.csv:2", "never closed"]),
         (SYMBOLS, "e.tsv", b"a\tb\n#c\td\n", &["e.tsv:2", "comment or a row"]),
-        (SYMBOLS, "e.tsv", b"a\tb\nc\t\xe9\n", &["e.tsv:2", "not UTF-8"]),
-        (UNTYPED, "e.tsv", b"1\t\"2\"\n", &["in quotes"]),
+        (SYMBOLS, "e.tsv", b"a\tb\nc\t\x81\n", &["e.tsv:2", "as UTF-8"]),
+        (UNTYPED, "e.facts", b"1\t\"2\"\n", &["in quotes"]),
         (NUMBERS, "e.tsv", b"#1\t2\n#N/A\t3\n", &["e.tsv:2", "comment or a row"]),
         (SYMBOLS, "e.csv", b"Report,\n,\na,b\n", &["e.csv:1", "looks like a title"]),
         (UNTYPED, "e.lp", b"e(1,2).\nf(1,2).\n", &["e.lp:2", "another name"]),
         (NUMBERS, "e.lp", b"e(1,2).\ne(1,a).\n", &["e.lp:2", "needs an integer"]),
-        (NUMBERS, "e.zst", b"\x28\xb5\x2f\xfd\0", &["zstd"]),
+        (NUMBERS, "e.xz", b"\xfd7zXZ\0", &["with xz"]),
     ];
     for (kinds, name, content, parts) in cases {
         assert_says(&bench(kinds).read(name, content), parts);
     }
     let archive = gzip("1\t2\n".repeat(5000).as_bytes());
     for lost in [1, 8, archive.len() / 2] {
-        assert_says(&bench(NUMBERS).read("e.gz", &archive[..archive.len() - lost]), &["e.gz", "cut off"]);
+        assert_says(&bench(NUMBERS).read("e.gz", &archive[..archive.len() - lost]), &["e.gz:", "cut off"]);
     }
+    let members = [gzip(b"1\t2\n3\t4\n"), gzip(b"5\t6\n")[..10].to_vec()].concat();
+    assert_says(&bench(NUMBERS).read("e.gz", members), &["e.gz:3", "cut off"]);
 }
 
 #[test]
@@ -82,6 +134,15 @@ fn directives_mean_what_they_do_in_souffle() {
     assert_says(&picked.read("e", "a\tb\tc\n1\tx\n"), &["e:2", "needs 3"]);
     let mut quoted = bench(SYMBOLS).declared(",", |table| table.quoted = true);
     assert_eq!(quoted.read("e", "\"a,\"\"\r\nb\", c\"\n"), r#""a,\"\r\nb" " c\"""#);
+    assert_says(&plain(NUMBERS, "\t").read("e", "1 2\n"), &["put tabs between the cells, in place of spaces"]);
+    assert_says(&plain(NUMBERS, "\t").read("e", "from\tto\n1\t2\n"), &["e:1", "`headers=true`"]);
+    assert_says(&plain(SYMBOLS, "\t").read("e", "one\ttwo\na\tb\n"), &["e:1", "`headers=true`"]);
+    for content in [&b"\xef\xbb\xbfa\t\xc3\xa9\r\n"[..], b"a\t\xe9\r\r\n", b"\xff\xfea\0\t\0\xe9\0\r\0"] {
+        assert_eq!(plain(SYMBOLS, "\t").read("e", content), r#""a" "é""#);
+    }
+    let mut returns = plain(SYMBOLS, "\t");
+    assert_eq!(returns.read("e", "a\tb\rc\n"), r#""a" "b\rc""#);
+    assert_says(&returns.notes(), &["e:1", "carriage return"]);
     let mut nullary = plain(&[], "\t");
     for (content, rows) in [("", 0), ("()\n", 1)] {
         nullary.read("e", content);
@@ -158,7 +219,7 @@ fn only_plain_facts_take_the_bulk_path() {
 
 proptest! {
     #[test]
-    fn any_text_is_rows_or_an_error(content in "[e01,\t\"\r\n#%().*/ é\\[\\]-]{0,40}", name in "e\\.(tsv|csv|lp)") {
+    fn any_text_is_rows_or_an_error(content in "[e01,;\t\"\r\n#%().*/ é\\[\\]-]{0,40}", name in "e\\.(tsv|csv|lp)") {
         for mut bench in [bench(UNTYPED), bench(NUMBERS).declared(",", |_| {}), Bench { columns: None, ..bench(&[]) }] {
             std::fs::write(bench.path(&name), &content).unwrap();
             if let Err(message) = bench.load(&name) {
