@@ -71,6 +71,11 @@ impl Store {
         self.entries.len()
     }
 
+    /// Every stored value, in the order of [`Value::index`].
+    pub fn values(&self) -> impl Iterator<Item = Value> + use<> {
+        (0..self.entries.len() as u32).map(Value::stored)
+    }
+
     /// Whether a term was refused for want of words. No result may be reported after that.
     pub fn overflowed(&self) -> bool {
         self.overflowed

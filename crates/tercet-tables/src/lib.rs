@@ -37,11 +37,13 @@ pub struct Transfer {
     pub stop: Stop,
     /// Notes and warnings, also from a transfer that has failed.
     pub notes: Vec<Diagnostic>,
+    /// The last table that was read holds facts which were refused, and which a dialect's parser may take.
+    pub refused_facts: bool,
 }
 
 impl Transfer {
     pub fn until(stop: &Stop) -> Transfer {
-        Transfer { stop: stop.clone(), notes: Vec::new() }
+        Transfer { stop: stop.clone(), ..Transfer::default() }
     }
 }
 

@@ -2,11 +2,12 @@
 
 use crate::job::Job;
 use crate::load::{relations_named, suggest};
+use crate::{Message, Notice};
 use std::io::Write;
 use std::path::Path;
 use tercet_model::{Diagnostic, Groups, Kind, Location, Output, Program, RelationId, Table};
 use tercet_syntax::Dialect;
-use tercet_tables::{Layout, Schema, write_table};
+use tercet_tables::{Choices, Layout, Schema, Transfer};
 
 #[derive(Clone, Debug)]
 pub struct Target {
@@ -135,7 +136,13 @@ impl Job<'_> {
         let schema = schema(&self.program, target.relation, self.dialect);
         let write = |location: &Location, layout: &Layout| {
             self.stop.notes().growing = Some(format!("`{}` was being written", schema.name));
-            write_table(location, layout, schema, tuples, &self.context.store)
+            let (mut transfer, escape_formulas) = (Transfer::until(&self.stop), self.request.output.escape_formulas);
+            let layout = layout.clone().with(Choices { escape_formulas, ..Choices::default() });
+            transfer.write_table(location, &layout, schema, tuples, &self.context.store)?;
+            for note in &transfer.notes {
+                self.monitor.notify(Notice::Warning(&Message::new(note, &self.context.sources)));
+            }
+            Ok(())
         };
         match &target.destination {
             Destination::Size => {

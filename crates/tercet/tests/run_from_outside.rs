@@ -1,6 +1,8 @@
 //! Builds the `run` command as a stranger would have to, with nothing but the public API.
 #![allow(dead_code, reason = "the options that only supervision reads")]
 
+#[path = "../src/cli/layout.rs"]
+mod layout;
 #[path = "../src/cli/run.rs"]
 mod run;
 #[path = "../src/cli/search.rs"]

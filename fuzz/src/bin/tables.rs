@@ -70,8 +70,9 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let location = Location::File(path.clone());
     let result = transfer.read_table(&location, &layout(&location, options), schema, &mut store);
     if let (Ok(rows), Some(_)) = (&result, kinds) {
-        // Files of facts may need a dialect's parser, so the last ending is not tried.
-        read_back(rows, ENDINGS[usize::from(columns >> 3) % (ENDINGS.len() - 1)], schema, &mut store);
+        // Untyped facts may need a dialect's parser.
+        let endings = ENDINGS.len() - usize::from(dialect != Dialect::Souffle);
+        read_back(rows, ENDINGS[usize::from(columns >> 3) % endings], schema, &mut store);
     }
     tercet_fuzz::show(result, &transfer.notes, &Sources::default());
     tercet_fuzz::show(transfer.read_facts(&path, dialect.notation(), &mut store), &[], &Sources::default());

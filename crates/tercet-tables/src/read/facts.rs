@@ -2,11 +2,13 @@
 //!
 //! It takes only what means the same wherever it is allowed, and leaves all else to a dialect's parser.
 
-use super::cell::{Parsed, Run, canonical_integer, number, short_integer};
+use super::cell::{Deferred, Parsed, Run, canonical_integer, number, scalar, short_integer};
 use super::chunks::Parser;
 use super::flaw::{Flaw, Problem};
+use super::record;
 use super::split::line_end;
 use memchr::{memchr3, memmem};
+use std::borrow::Cow;
 use tercet_model::{Column, Notation, Store, Term, Type, bounds};
 
 pub struct PlainFacts<'t> {
@@ -47,6 +49,19 @@ fn skip_blank(bytes: &[u8], mut at: usize) -> Result<usize, Flaw> {
             [b'/', b'*', ..] => at + 4 + memmem::find(&bytes[at + 2..], b"*/").ok_or_else(|| not_plain(at))?,
             _ => return Ok(at),
         };
+    }
+}
+
+/// The text of the argument at `at` and where it ends, if it is a record, a variant or text with escapes in a column
+/// of that type. Only Soufflé has types, so these are spelled in its way.
+#[cold]
+fn typed_argument(text: &str, at: usize, kind: Type) -> Option<(Cow<'_, str>, usize)> {
+    match kind {
+        Type::Symbol => record::text(&text[at..]).map(|(text, length)| (Cow::Owned(text), at + length)),
+        Type::Record(_) | Type::Variant(_) => {
+            record::length(&text[at..]).map(|length| (Cow::Borrowed(&text[at..at + length]), at + length))
+        }
+        _ => None,
     }
 }
 
@@ -107,8 +122,19 @@ impl PlainFacts<'_> {
                     at = end;
                 }
                 _ => {
-                    let (term, end) = self.argument(text, skip_blank(bytes, at)?, column)?;
-                    parsed.push(term, store);
+                    let start = skip_blank(bytes, at)?;
+                    let end = match self.argument(text, start, column) {
+                        Ok((term, end)) => {
+                            parsed.push(term, store);
+                            end
+                        }
+                        Err(flaw) => {
+                            let (text, end) = column.and_then(|it| typed_argument(text, start, it.kind)).ok_or(flaw)?;
+                            let column = self.columns.len() - columns.len() - 1;
+                            parsed.defer(Deferred { text, column, bytes: start..end, read: scalar });
+                            end
+                        }
+                    };
                     at = skip_blank(bytes, end)?;
                 }
             }

@@ -130,7 +130,7 @@ impl Problem {
             #[cfg(any(feature = "json", feature = "parquet"))]
             Problem::Null { .. } => "fill in the value or remove the row",
             Problem::NotPlain | Problem::OtherRelation => {
-                "a table holds one relation's facts, over numbers, names and quoted text without escapes; \
+                "a table holds only facts of one relation, and on standard input only plain ones; \
                  give any other file after the rules, with no `-i`"
             }
         }

@@ -33,6 +33,7 @@ pub(crate) use field::Field;
 pub(crate) use head::{is_all_quoted, starts_another_format};
 #[cfg(feature = "parquet")]
 pub(crate) use parquet::SPELLED_COLUMNS;
+pub(crate) use source::needs_byte_order_mark;
 pub(crate) use split::{BYTE_ORDER_MARK, has_comment_mark};
 
 use crate::layout::Format;
@@ -47,6 +48,8 @@ struct Reader<'a> {
     schema: Schema<'a>,
     choices: &'a Choices,
     store: &'a mut Store,
+    /// The source holds facts, and one of them has been refused.
+    refused_facts: bool,
 }
 
 impl Transfer {
@@ -59,7 +62,7 @@ impl Transfer {
         store: &mut Store,
     ) -> Result<Rows, Diagnostic> {
         let source = Source::open(location, &self.stop)?;
-        let mut reader = Reader { source, schema, choices: &layout.choices, store };
+        let mut reader = Reader { source, schema, choices: &layout.choices, store, refused_facts: false };
         let rows = match &layout.format {
             _ if reader.source.is_parquet => reader.parquet(),
             Format::Parquet => Err(Diagnostic::fault(format!("{} is not a Parquet file", reader.source.name))),
@@ -67,8 +70,15 @@ impl Transfer {
             Format::Facts | Format::Atoms => reader.facts(),
             Format::JsonLines => reader.json_lines(),
         };
+        self.refused_facts = reader.refused_facts;
         self.notes.extend(reader.source.into_notes());
         rows
+    }
+
+    /// The whole text of a file, unpacked and decoded.
+    pub fn read_text(&self, path: &Path) -> Result<Vec<u8>, Diagnostic> {
+        let mut source = Source::open(&Location::File(path.to_owned()), &self.stop)?;
+        source.fill(u64::MAX).map(|()| source.pending)
     }
 
     /// Reads a file of plain facts. `None` means that it holds anything else, and is for the dialect's parser.

@@ -69,6 +69,32 @@ pub fn read(cell: &str, column: &Column, types: &[Vec<Constructor>], store: &mut
     }
 }
 
+/// The character that `letter` stands for after a backslash.
+fn unescaped(letter: char) -> char {
+    "abtnvfr".find(letter).map_or(letter, |place| char::from(7 + place as u8))
+}
+
+/// The text of the literal `"..."` at the start of `source`, and the literal's length.
+pub fn text(source: &str) -> Option<(String, usize)> {
+    let mut reader = Reader { cell: source, rest: source.strip_prefix('"')?, column: "" };
+    Some((reader.quoted().ok()?, reader.at()))
+}
+
+/// The length of the record or variant at the start of `source`, which ends before a `,` or a `)`.
+pub fn length(source: &str) -> Option<usize> {
+    let (mut at, mut depth) = (0, 0_usize);
+    loop {
+        match source.as_bytes().get(at)? {
+            b'"' => at += text(&source[at..])?.1 - 1,
+            b'[' | b'(' => depth += 1,
+            b',' | b')' if depth == 0 => return Some(at),
+            b']' | b')' => depth = depth.checked_sub(1)?,
+            _ => {}
+        }
+        at += 1;
+    }
+}
+
 impl Reader<'_> {
     fn at(&self) -> usize {
         self.cell.len() - self.rest.len()
@@ -110,7 +136,7 @@ impl Reader<'_> {
         Ok(value)
     }
 
-    /// The text up to the closing quote. A backslash takes the next character as it is.
+    /// The text up to the closing quote. A backslash starts an escape, as in a program.
     fn quoted(&mut self) -> Result<String, Misread> {
         let (mut text, mut characters) = (String::new(), self.rest.chars());
         while let Some(character) = characters.next() {
@@ -119,7 +145,7 @@ impl Reader<'_> {
                     self.rest = characters.as_str();
                     return Ok(text);
                 }
-                '\\' => text.extend(characters.next()),
+                '\\' => text.extend(characters.next().map(unescaped)),
                 _ => text.push(character),
             }
         }

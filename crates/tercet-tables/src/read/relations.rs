@@ -36,7 +36,8 @@ impl Reader<'_> {
             parsed.settle(columns, schema, store)?;
             gathered.extend(&parsed.values, bytes, size);
             Ok(())
-        })?;
+        })
+        .inspect_err(|failure| self.refused_facts = matches!(failure, Failure::Flawed(..)))?;
         Ok(gathered.into_rows())
     }
 }

@@ -22,6 +22,26 @@ const OTHER_FORMATS: [(&[u8], &str, &str); 8] = [
     (b"\0\0\xfe\xff", "UTF-32 text", Decoder::CURE),
 ];
 
+/// The byte after Parquet's mark starts a page or the footer.
+const PARQUET: &[u8] = b"PAR1\x15";
+
+/// The program that has packed a file that starts with `bytes`.
+fn packer(bytes: &[u8]) -> Option<&'static str> {
+    match bytes {
+        [0x1f, 0x8b, ..] => Some("gzip"),
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some("zstd"),
+        _ => None,
+    }
+}
+
+/// Whether UTF-8 text that starts with `bytes` could be taken for another format or encoding.
+pub fn needs_byte_order_mark(bytes: &[u8]) -> bool {
+    let mut marks = OTHER_FORMATS.iter().map(|&(magic, ..)| magic).chain([PARQUET]);
+    packer(bytes).is_some()
+        || marks.any(|magic| bytes.starts_with(magic))
+        || bytes.iter().take(2).any(|&byte| byte == 0)
+}
+
 type Input = Box<dyn Read + Send>;
 
 pub struct Source {
@@ -79,14 +99,15 @@ impl Source {
         if let Some((_, what, cure)) = OTHER_FORMATS.iter().find(|(magic, ..)| source.pending.starts_with(magic)) {
             return Err(Diagnostic::fault(format!("cannot read {}: it is {what}", source.name)).help(cure));
         }
-        // The byte after the mark starts a page or the footer.
-        source.is_parquet = source.pending.starts_with(b"PAR1\x15");
+        source.is_parquet = source.pending.starts_with(PARQUET);
         if !source.is_parquet {
             source.decoder = Some(Decoder::default());
             source.decode(0);
             // A carriage return at the very end of the head may yet be followed by a line feed.
             let before_end = source.pending.split_last().map_or(&[][..], |(_, before)| before);
-            if before_end.contains(&b'\r') && !source.pending.contains(&b'\n') {
+            let is_quoted =
+                |at: usize| !source.finished && memchr::memchr_iter(b'"', &before_end[..at]).count() % 2 == 1;
+            if memchr::memchr(b'\r', before_end).is_some_and(|at| !is_quoted(at)) && !source.pending.contains(&b'\n') {
                 source.after_return = Some(false);
                 source.mend_line_ends(0);
             }
@@ -96,11 +117,7 @@ impl Source {
 
     /// Starts again from the first byte, through a decompressor, if the file is an archive.
     fn unpack(&mut self) -> Result<(), Diagnostic> {
-        let program = match self.pending[..] {
-            [0x1f, 0x8b, ..] => "gzip",
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => "zstd",
-            _ => return Ok(()),
-        };
+        let Some(program) = packer(&self.pending) else { return Ok(()) };
         let head = Cursor::new(std::mem::take(&mut self.pending));
         let rest = std::mem::replace(&mut self.input, Box::new(io::empty()));
         let packed: Input = if self.finished { Box::new(head) } else { Box::new(head.chain(rest)) };

@@ -4,12 +4,14 @@ use super::style::Style;
 use crate::Layout;
 use crate::layout::Format;
 use crate::read::header::{self, Verdict};
-use crate::read::is_all_quoted;
+use crate::read::{BYTE_ORDER_MARK, is_all_quoted, needs_byte_order_mark};
 use tercet_model::{Diagnostic, Groups, Location, Value};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Start {
     Plain,
+    /// Rows of cells, which get a byte-order mark if they start like another format.
+    Cells,
     /// The first atom has no space before it.
     WithoutSpace,
     /// The first row looks like a header. Quotes around its first cell, of this length, mark it as data.
@@ -70,7 +72,7 @@ impl Start {
                 || (is_short && below.chunks(first.len()).take(header::TITLES).any(is_header))
         };
         if *location == Location::Standard || !is_misread() {
-            return Ok(Start::Plain);
+            return Ok(Start::Cells);
         }
         let mut cells = vec![Vec::new(); first.len()];
         first.iter().zip(&mut cells).try_for_each(|(&value, cell)| style.cell(value, cell))?;
@@ -84,6 +86,9 @@ impl Start {
         match self {
             Start::WithoutSpace if !bytes.is_empty() => drop(bytes.remove(0)),
             Start::Marked(length) => [length, 0].into_iter().for_each(|at| bytes.insert(at, b'"')),
+            Start::Cells | Start::LikeHeader if needs_byte_order_mark(bytes) => {
+                drop(bytes.splice(..0, BYTE_ORDER_MARK.bytes()))
+            }
             _ => {}
         }
     }

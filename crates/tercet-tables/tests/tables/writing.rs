@@ -83,6 +83,16 @@ fn a_first_row_like_a_header_is_marked_as_data() {
 }
 
 #[test]
+fn text_that_starts_like_another_format_reads_back() {
+    let mut bench = bench(&[Type::Symbol]);
+    for text in ["a\0b\0", "\0", "PK\x03\x04", "PAR1\x15", "P*M\x18", &"a\r".repeat(5000)] {
+        let rows = bench.symbols(1, &[text, "\0b"]);
+        bench.write("e.csv", &rows).unwrap();
+        assert_eq!(bench.load("e.csv").unwrap(), rows);
+    }
+}
+
+#[test]
 fn formulas_get_a_warning_or_an_apostrophe() {
     let mut bench = bench(SYMBOLS);
     let (harmless, rows) = (bench.symbols(2, &["-1.5", "-"]), bench.symbols(2, &["=1+1", "-1.5", "@a", "+b,"]));

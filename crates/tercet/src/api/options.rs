@@ -175,6 +175,8 @@ pub struct Output {
     pub count: bool,
     /// Write tuples in the order of their values.
     pub sort: bool,
+    /// Write an apostrophe before each cell of a delimited table that a spreadsheet would run as a formula.
+    pub escape_formulas: bool,
     /// Print the ground program, and do not solve it.
     pub ground_only: Option<GroundFormat>,
 }

@@ -5,6 +5,7 @@ mod clingo;
 mod convert;
 mod inspect;
 mod lab;
+mod layout;
 mod manual;
 mod progress;
 mod run;

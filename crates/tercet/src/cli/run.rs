@@ -38,6 +38,9 @@ pub struct Arguments {
     /// Write tuples in the order of their values
     #[arg(long)]
     sort: bool,
+    /// Write an apostrophe before cells that a spreadsheet would run as formulas
+    #[arg(long)]
+    escape_formulas: bool,
     /// How to evaluate: `auto` picks the cheapest way, and any other method takes the rules as written
     #[arg(short, long, default_value = "auto", value_parser = method())]
     method: Method,
@@ -65,6 +68,7 @@ impl Arguments {
         (output.directory, output.tables) = (self.output_dir, self.output);
         (output.query, output.goal) = (self.query, self.goal);
         (output.count, output.sort, output.ground_only) = (self.count, self.sort, self.ground_only);
+        output.escape_formulas = self.escape_formulas;
         let timed = self.stats || self.stats_json.is_some();
         let small = self.method == Method::Tabling;
         let supervision =

@@ -1,5 +1,6 @@
 //! The options that say what to load, and with which resources.
 
+use super::layout::LayoutOptions;
 use std::num::NonZeroU16;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -19,6 +20,8 @@ pub struct Source {
     /// Take REL's facts from this table, in place of its `.input`; `-` is standard input
     #[arg(short, long, value_name = "REL=FILE", value_parser = table)]
     input: Vec<(String, Table)>,
+    #[command(flatten)]
+    layout: LayoutOptions,
     /// Set a clingo constant or a Soufflé macro
     #[arg(short, long = "const", value_name = "NAME=VALUE", value_parser = assignment)]
     constant: Vec<(String, String)>,
@@ -28,7 +31,7 @@ pub struct Source {
     /// Take Soufflé's older, laxer typing
     #[arg(long)]
     legacy: bool,
-    /// Show no warnings
+    /// Show no warnings or notes
     #[arg(short = 'w', long)]
     pub no_warn: bool,
     /// Threads [default: all cores]
@@ -51,13 +54,14 @@ impl Source {
 
     /// Loads the program, and starts its one run.
     pub fn load(self, monitor: &Monitor) -> Result<Run, Error> {
+        let inputs = self.layout.apply(&self.input).unwrap_or_else(|error| error.exit());
         let mut loader = Program::loader().legacy(self.legacy).monitor(monitor);
         loader = self.files.into_iter().fold(loader, |loader, file| loader.file(file));
         loader = self.dialect.into_iter().fold(loader, |loader, dialect| loader.dialect(dialect));
         loader = self.constant.into_iter().fold(loader, |loader, (name, value)| loader.constant(name, value));
         loader = self.include_dir.into_iter().fold(loader, |loader, directory| loader.include_directory(directory));
         let run = loader.load()?.run().monitor(monitor).fact_directory(self.fact_dir.unwrap_or_default());
-        Ok(self.input.into_iter().fold(run, |run, (relation, table)| run.table(&relation, table)))
+        Ok(inputs.into_iter().fold(run, |run, (relation, table)| run.table(&relation, table)))
     }
 }
 

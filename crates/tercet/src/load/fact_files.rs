@@ -2,9 +2,9 @@
 
 use super::{find_or_add, suggest};
 use std::path::Path;
-use tercet_model::{Diagnostic, Program, RelationId, Store, Term, Type, Value};
+use tercet_model::{Diagnostic, Program, RelationId, Stop, Store, Term, Type, Value};
 use tercet_syntax::{Context, Dialect};
-use tercet_tables::Facts;
+use tercet_tables::{Facts, Transfer};
 
 pub(super) struct FactFile<'a> {
     /// Its place among the files of the request.
@@ -20,8 +20,11 @@ impl<'a> FactFile<'a> {
         path: &'a Path,
         dialect: Dialect,
         context: &mut Context,
+        stop: &Stop,
     ) -> Result<Option<Self>, Diagnostic> {
-        let facts = tercet_tables::read_facts(path, dialect.notation(), &mut context.store)?;
+        let mut transfer = Transfer::until(stop);
+        let facts = transfer.read_facts(path, dialect.notation(), &mut context.store)?;
+        context.warnings.append(&mut transfer.notes);
         Ok(facts.map(|facts| FactFile { place, path, facts }))
     }
 

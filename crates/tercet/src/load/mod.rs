@@ -3,6 +3,7 @@
 mod fact_files;
 mod rules;
 mod tables;
+mod twins;
 
 pub use rules::{Source, files};
 pub use tables::{Input, missing, read_declared};
@@ -62,6 +63,8 @@ fn prepare(job: &mut Job<'_>, inputs: Vec<(String, Input)>) -> Result<(), Diagno
     job.warn();
     if !job.request.rules_only {
         read_declared(job, &job.wanted())?;
+        twins::warn(job);
+        job.warn();
     }
     job.monitor.enter(Phase::Query);
     Ok(())

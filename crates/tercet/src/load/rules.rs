@@ -48,7 +48,7 @@ fn read(
         monitor.stop().check()?;
         monitor.stop().notes().growing = Some(format!("{} was being read", path.display()));
         let is_file = text.is_none() && path != Path::new("-");
-        let in_bulk = if is_file { FactFile::read(place, path, dialect, context)? } else { None };
+        let in_bulk = if is_file { FactFile::read(place, path, dialect, context, monitor.stop())? } else { None };
         monitor.enter(Phase::LoadRules);
         match (in_bulk, text) {
             (Some(file), _) => fact_files.push(file),
@@ -62,6 +62,7 @@ fn read(
     loop {
         rule_files.sort_unstable();
         let files: Vec<FileId> = rule_files.iter().map(|&(_, file)| file).collect();
+        let noted = context.warnings.len();
         let mut program = dialect.load(&files, syntax, context)?;
         monitor.stop().check()?;
         let last_rules = rule_files.last().map_or(0, |&(place, _)| place);
@@ -74,7 +75,7 @@ fn read(
             }
             return Ok((program, files, supplied));
         };
-        context.warnings.clear();
+        context.warnings.truncate(noted);
         rule_files.push((file.place, context.read(file.path)?));
     }
 }

@@ -5,8 +5,8 @@ use crate::job::Job;
 use std::path::{Path, PathBuf};
 use tercet_model::{Diagnostic, Location, RelationId, Rows, Table};
 use tercet_plan::Dependencies;
-use tercet_syntax::Dialect;
-use tercet_tables::{Layout, Schema, read_table};
+use tercet_syntax::{Dialect, Options};
+use tercet_tables::{Layout, Schema, Transfer};
 
 /// Facts that the caller gives for a relation.
 #[derive(Clone, Debug)]
@@ -97,7 +97,28 @@ fn read(
         Err(name) => Schema { name, columns: None, types: &[], notation: job.dialect.notation() },
     };
     job.stop.notes().growing = Some(format!("the table of `{}` was being read", schema.name));
-    let rows = read_table(location, layout, schema, &mut job.context.store)?;
+    let mut transfer = Transfer::until(&job.stop);
+    let rows = transfer.read_table(location, layout, schema, &mut job.context.store);
+    job.context.warnings.append(&mut transfer.notes);
+    let rows = match (rows, location) {
+        (Err(error), Location::File(path)) if transfer.refused_facts && job.dialect != Dialect::Souffle => {
+            let arity = schema.columns.map(<[_]>::len);
+            let rows = parse_facts(job, path, &transfer.read_text(path)?)?;
+            rows.filter(|rows| arity.is_none_or(|arity| arity == rows.arity())).ok_or(error)?
+        }
+        (rows, _) => rows?,
+    };
     job.stop.notes().growing = None;
     Ok(rows)
+}
+
+/// The tuples in `text`, if the dialect's parser finds nothing in it but facts of one relation.
+fn parse_facts(job: &mut Job<'_>, path: &Path, text: &[u8]) -> Result<Option<Rows>, Diagnostic> {
+    let file = job.context.add(&path.display().to_string(), text)?;
+    let mut program = job.dialect.load(&[file], &Options::default(), job.context)?;
+    let only_facts = program.rules.is_empty() && program.beyond_datalog.is_none();
+    Ok(match &mut program.relations[..] {
+        [relation] if only_facts && relation.beyond_datalog.is_none() => Some(relation.take_facts()),
+        _ => None,
+    })
 }

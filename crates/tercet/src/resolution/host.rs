@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use tercet_model::clause::{Item, Operators, Style, Tree};
-use tercet_model::{Diagnostic, FileId, Span, Store};
+use tercet_model::{Diagnostic, FileId, Span, Stop, Store};
 use tercet_syntax::{Context, prolog};
+use tercet_tables::Transfer;
 use tercet_tabling::Host;
 
 /// A context whose store is with the engine.
-pub struct Prolog<'a>(pub &'a mut Context);
+pub struct Prolog<'a>(pub &'a mut Context, pub &'a Stop);
 
 impl Prolog<'_> {
     fn items(&mut self, file: FileId, operators: &mut Operators, store: &mut Store) -> Result<Vec<Item>, Diagnostic> {
@@ -42,10 +43,12 @@ impl Host for Prolog<'_> {
         operators: &mut Operators,
         store: &mut Store,
     ) -> Result<Vec<Item>, Diagnostic> {
-        let Some(facts) = tercet_tables::read_facts(path, prolog::NOTATION, store)? else {
+        let mut transfer = Transfer::until(self.1);
+        let Some(facts) = transfer.read_facts(path, prolog::NOTATION, store)? else {
             let file = self.0.read(path)?;
             return self.items(file, operators, store);
         };
+        self.0.warnings.append(&mut transfer.notes);
         let span = Span::new(self.0.sources.add(path.display().to_string(), ""), 0..0);
         Ok(facts.into_iter().map(|facts| Item::Facts(store.symbol(&facts.name), facts.rows, span)).collect())
     }

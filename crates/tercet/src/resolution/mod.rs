@@ -64,7 +64,7 @@ fn resolve(job: &mut Job<'_>) -> Result<Vec<Solutions>, Interruption> {
     let (wanted, mut store) = (job.wanted(), std::mem::take(&mut job.context.store));
     let queries: Vec<Atom> = job.targets.iter().map(|target| query_for(target, job)).collect();
     job.monitor.stats().sources = Arc::new(job.context.sources.clone());
-    let mut host = host::Prolog(job.context);
+    let mut host = host::Prolog(job.context, &job.stop);
     job.monitor.enter(Phase::LoadRules);
     let outcome =
         Engine::new(&mut store, &mut host, &mut output, &job.stop).map_err(Into::into).and_then(|mut engine| {

@@ -1,0 +1,85 @@
+//! The warning for a query that asks for `alice` where the facts have `"alice"`, or the other way round.
+
+use crate::job::Job;
+use tercet_model::clause::{Item, Node};
+use tercet_model::{Diagnostic, Expr, Literal, Program, Store, Term, Value};
+
+/// The known values that are spelled like `value`, but for quotes.
+fn twins(value: Value, store: &Store) -> Vec<Value> {
+    let text = match store.term(value) {
+        Term::Int(number) => number.to_string(),
+        Term::Symbol(text) | Term::String(text) => text.to_owned(),
+        _ => return Vec::new(),
+    };
+    let bare = text.trim_matches(['"', '\'']);
+    let spellings = [bare.to_owned(), format!("\"{bare}\""), format!("'{bare}'")];
+    let number = bare.parse().ok().filter(|number: &i64| number.to_string() == bare).map(Term::Int);
+    let texts = spellings.iter().flat_map(|spelling| [Term::Symbol(spelling), Term::String(spelling)]);
+    texts.chain(number).filter_map(|term| store.find(term)).filter(|&twin| twin != value).collect()
+}
+
+/// Whether `value` stands in a fact or a rule, at any depth, or is an integer that a range may give.
+fn occurs(value: Value, program: &Program, store: &Store) -> bool {
+    // The arguments of a term are stored before it.
+    let mut around = Vec::with_capacity(store.stored());
+    let holds = |other: Value, around: &[bool]| other == value || other.index().is_some_and(|index| around[index]);
+    for stored in store.values() {
+        let inside = |parts: &[Value]| parts.iter().any(|&part| holds(part, &around));
+        around.push(matches!(store.term(stored), Term::Compound(_, parts) if inside(parts)));
+    }
+    let in_expr = |expr: &Expr| matches!(*expr, Expr::Const(other) if holds(other, &around));
+    let number = if let Term::Int(number) = store.term(value) { Some(number) } else { None };
+    let in_rule = |head: &[Expr], body: &[Literal]| {
+        head.iter().any(|argument| argument.any(&mut { in_expr }))
+            || body
+                .iter()
+                .any(|it| it.any_expr(&mut { in_expr }) || (number.is_some() && matches!(it, Literal::Generate(..))))
+    };
+    let in_node = |&node: &Node| node == Node::Atom(value) || number.is_some_and(|number| node == Node::Int(number));
+    program.relations.iter().any(|relation| relation.facts.values().iter().any(|&other| holds(other, &around)))
+        || program.rules.iter().any(|rule| in_rule(&rule.head.arguments, &rule.body))
+        || (program.search.statements.iter())
+            .any(|it| it.head.atoms().any(|atom| in_rule(&atom.arguments, &it.body.literals)))
+        || program
+            .clauses
+            .items
+            .iter()
+            .any(|item| matches!(item, Item::Clause(tree) if tree.nodes().iter().any(in_node)))
+}
+
+/// Warns of each constant of the query that occurs nowhere, though a twin of it does.
+pub(super) fn warn(job: &mut Job<'_>) {
+    // Directives may yet load facts.
+    let Some(query) = job.query.as_ref().filter(|_| !job.program.clauses.has_goals()) else { return };
+    let (store, mut constants) = (&job.context.store, Vec::new());
+    for argument in &query.atom.arguments {
+        argument.any(&mut |expr| {
+            constants.extend(if let Expr::Const(value) = expr { Some(*value) } else { None });
+            false
+        });
+    }
+    let spell = |value| {
+        let mut spelling = Vec::new();
+        job.dialect.notation().write_term(value, store, &mut spelling);
+        String::from_utf8_lossy(&spelling).into_owned()
+    };
+    let mut seen = std::collections::HashSet::new();
+    while let Some(constant) = constants.pop() {
+        if !seen.insert(constant) {
+            continue;
+        } else if let Term::Compound(_, arguments) = store.term(constant) {
+            constants.extend(arguments);
+        }
+        let twins = twins(constant, store);
+        if !twins.is_empty()
+            && !occurs(constant, &job.program, store)
+            && let Some(twin) = twins.into_iter().find(|&twin| occurs(twin, &job.program, store))
+        {
+            let (asked, twin) = (spell(constant), spell(twin));
+            let warning = Diagnostic::warning(format!("`{asked}` occurs in no fact or rule, but `{twin}` does"));
+            job.context
+                .warnings
+                .push(warning.at(query.atom.span).help(format!("they are two values; ask for `{twin}`")));
+        }
+    }
+}
