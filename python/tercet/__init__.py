@@ -1,0 +1,37 @@
+"""A rule engine that runs Soufflé, clingo and tabled Prolog programs unchanged.
+
+>>> import tercet
+>>> rules = "path(X,Y) :- edge(X,Y).  path(X,Y) :- path(X,Z), edge(Z,Y)."
+>>> path = tercet.Program.from_text(rules, "clingo").run(edge=[(1, 2), (2, 3)])["path"]
+>>> len(path), (1, 3) in path
+(3, True)
+"""
+
+from ._errors import Error, FaultError, LimitError, MemoryLimitError, RuleWarning, TimeLimitError, UsageError
+from ._native import VERSION
+from ._program import Program
+from ._relation import Relation
+from ._results import Explanation, Model, Models, Proof, Results
+from ._values import Quoted, Term, Value
+
+__version__: str = VERSION
+
+__all__ = [
+    "Error",
+    "Explanation",
+    "FaultError",
+    "LimitError",
+    "MemoryLimitError",
+    "Model",
+    "Models",
+    "Program",
+    "Proof",
+    "Quoted",
+    "Relation",
+    "Results",
+    "RuleWarning",
+    "Term",
+    "TimeLimitError",
+    "UsageError",
+    "Value",
+]

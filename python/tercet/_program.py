@@ -1,0 +1,130 @@
+"""Loading rules, and asking things of them."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias, TypedDict, Unpack
+
+from . import _native
+from ._facts import Facts, gather
+from ._relation import Relation
+from ._results import Explanation, Models, Proof, Results
+
+Dialect: TypeAlias = Literal["souffle", "clingo", "xsb"]
+Path: TypeAlias = "str | os.PathLike[str]"
+
+
+class _Loading(TypedDict, total=False):
+    constants: Mapping[str, object]
+    include: Sequence[Path]
+    legacy: bool
+
+
+class _Options(TypedDict, total=False):
+    method: str
+    outputs: Sequence[str]
+    fact_directory: "Path | None"
+    threads: int | None
+    time_limit: float | None
+    memory_limit: float | None
+    reasoning: Literal["models", "brave", "cautious"]
+    optimization: Literal["optimum", "all-optimal", "enumerate", "ignore"]
+    bound: Sequence[int]
+
+
+@dataclass(frozen=True)
+class _Settings:
+    method: str = "auto"
+    outputs: Sequence[str] = ()
+    fact_directory: "Path | None" = None
+    threads: int | None = None
+    time_limit: float | None = None
+    memory_limit: float | None = None
+    reasoning: str = "models"
+    optimization: str = "optimum"
+    bound: Sequence[int] = ()
+
+
+def _load(
+    sources: Sequence[tuple[Path, str | None]],
+    dialect: Dialect | None,
+    constants: Mapping[str, object] | None = None,
+    include: Sequence[Path] = (),
+    legacy: bool = False,
+) -> _native.Program:
+    definitions = [(name, str(value)) for name, value in (constants or {}).items()]
+    return _native.Program(sources, dialect, definitions, include, legacy)
+
+
+class Program:
+    """Rules that have been read and checked. They can be run any number of times, from any thread.
+
+    Each method that runs them takes facts by the name of their relation, as keywords or in a mapping. Facts add to
+    those in the rules, and take the place of the relation's `.input`. They may be:
+
+    - tuples or lists, or single values for a relation of one column;
+    - a NumPy array with a row for each fact;
+    - a NetworkX graph, whose edges count in both directions if it is undirected;
+    - anything with Arrow's stream interface, such as a table of pandas, Polars or DuckDB, with its columns in order;
+    - a `Relation`, or the name of a table's file.
+    """
+
+    __slots__ = ("_native", "_settings")
+
+    def __init__(self, native: _native.Program, settings: _Settings) -> None:
+        self._native = native
+        self._settings = settings
+
+    @classmethod
+    def from_file(
+        cls, path: Path, *more: Path, dialect: Dialect | None = None, **loading: Unpack[_Loading]
+    ) -> "Program":
+        """Loads files of rules and of plain facts. The first known ending sets the dialect.
+
+        `constants` sets clingo's constants or Soufflé's macros, `include` lists directories for included files, and
+        `legacy` takes Soufflé's older typing.
+        """
+        return cls(_load([(each, None) for each in (path, *more)], dialect, **loading), _Settings())
+
+    @classmethod
+    def from_text(cls, text: str, dialect: Dialect, **loading: Unpack[_Loading]) -> "Program":
+        """Loads rules from text, with the options of `from_file`."""
+        return cls(_load([("<text>", text)], dialect, **loading), _Settings())
+
+    @property
+    def dialect(self) -> Dialect:
+        """The language that it is written in."""
+        return self._native.dialect()
+
+    def using(self, **options: Unpack[_Options]) -> "Program":
+        """The same rules, to be run in another way.
+
+        `method` is one of the command line's. `outputs` names the relations to give, in place of the program's own.
+        `fact_directory` is where `.input` reads. `time_limit` is in seconds, and `memory_limit` is the bytes by which
+        the process may grow in one call. `reasoning`, `optimization` and `bound` say which stable models to look for.
+        """
+        settings = replace(self._settings, **options)
+        self._native.check(settings)
+        return Program(self._native, settings)
+
+    def run(self, facts: Mapping[str, Facts] | None = None, /, **named: Facts) -> Results:
+        """Computes the outputs. With stable models, they are those of the first, of the best, or the consequences."""
+        return Results(*self._native.evaluate(self._settings, gather(facts, named)))
+
+    def query(self, goal: str, facts: Mapping[str, Facts] | None = None, /, **named: Facts) -> Relation:
+        """The facts that match one atom, such as `path(1,Y)`."""
+        return Relation(self._native.query(self._settings, gather(facts, named), goal))
+
+    def models(self, facts: Mapping[str, Facts] | None = None, /, **named: Facts) -> Models:
+        """Every stable model or, if the program has costs, models that each cost less than the last."""
+        return Models(self._native.models(self._settings, gather(facts, named)))
+
+    def explain(
+        self, goal: str | None = None, facts: Mapping[str, Facts] | None = None, /, **named: Facts
+    ) -> Explanation:
+        """What the rules cost, with exact counts if there are facts, and how they would be run for `goal`."""
+        return Explanation(*self._native.explain(self._settings, gather(facts, named), goal))
+
+    def why(self, fact: str, facts: Mapping[str, Facts] | None = None, /, **named: Facts) -> Proof:
+        """A proof of a fact, such as `path(1,3)`, or where each of its rules fails."""
+        return Proof(*self._native.why(self._settings, gather(facts, named), fact))
