@@ -32,6 +32,10 @@
 // The command line names this crate as any other user does.
 extern crate self as tercet;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/rust.md")]
+struct Manual;
+
 mod api;
 #[doc(hidden)]
 pub mod cli;

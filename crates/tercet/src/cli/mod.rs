@@ -19,7 +19,7 @@ pub use allocator::Allocator;
 use crate::Error;
 use clap::Parser;
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::PathBuf;
 use tercet_model::Diagnostic;
 
 const EXAMPLES: &str = "\
@@ -54,8 +54,8 @@ enum Command {
 
 /// Returns the exit code.
 pub fn main(arguments: Vec<OsString>) -> u8 {
-    let invoked_as = arguments.first().and_then(|program| Path::new(program).file_stem());
-    for (name, skipped) in [(invoked_as, 1), (arguments.get(1).map(OsString::as_os_str), 2)] {
+    let invoked_as = PathBuf::from(arguments.first().cloned().unwrap_or_default());
+    for (name, skipped) in [(invoked_as.file_stem(), 1), (arguments.get(1).map(OsString::as_os_str), 2)] {
         match name.and_then(|name| name.to_str()) {
             Some("souffle") => return souffle::main(&arguments[skipped..]),
             Some("clingo") => return clingo::main(&arguments[skipped..]),
@@ -67,7 +67,7 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
         Command::Explain(arguments) => arguments.run(),
         Command::Why(arguments) => arguments.run(),
         Command::Convert(arguments) => arguments.run(),
-        Command::Lab(command) => command.run().map_or_else(fail, |()| 0),
+        Command::Lab(command) => command.run(&invoked_as).map_or_else(fail, |()| 0),
         Command::Souffle => souffle::main(&[]),
         Command::Clingo => clingo::main(&[]),
         Command::Manual(command) => command.run().map_or_else(fail, |()| 0),

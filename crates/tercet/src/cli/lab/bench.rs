@@ -93,8 +93,11 @@ fn absolute(path: &Path) -> Result<PathBuf, LabError> {
 }
 
 impl Arguments {
-    pub fn run(mut self) -> Result<(), Diagnostic> {
-        let tercet = std::env::current_exe().map_err(Diagnostic::fault)?;
+    pub fn run(mut self, invoked_as: &Path) -> Result<(), Diagnostic> {
+        // The running executable may be a Python interpreter, so the command's own path counts if it is known.
+        let is_path = invoked_as.components().count() > 1;
+        let tercet =
+            if is_path { absolute(invoked_as)? } else { std::env::current_exe().map_err(Diagnostic::fault)? };
         let mut catalogue = Catalogue::new(&tercet, self.query.is_some())?;
         let mut added = Vec::new();
         for file in &self.system_file {

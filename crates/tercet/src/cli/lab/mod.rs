@@ -38,10 +38,10 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(self) -> Result<(), Diagnostic> {
+    pub fn run(self, invoked_as: &Path) -> Result<(), Diagnostic> {
         match self {
             Command::Gen(arguments) => arguments.run(),
-            Command::Bench(arguments) => arguments.run(),
+            Command::Bench(arguments) => arguments.run(invoked_as),
             Command::Report { folder, json } => report(&folder, json),
             Command::Measure { timeout, stdout, program, arguments } => {
                 let timeout = Duration::try_from_secs_f64(timeout).map_err(Diagnostic::usage)?;
