@@ -122,7 +122,8 @@ def timings(setup: Setup) -> bool:
     for (family, size), ending in product(TIMED_GRAPHS, setup.peers):
         data, program = setup.graph(family, size), WORKLOADS / f"double{ending}"
         texts = {"double": program.read_text(), "left": setup.convert(program, ending, "--recursion", "left")}
-        results = {form: setup.runner.median(setup.case(text, ending, data), "peer") for form, text in texts.items()}
+        cases = {form: setup.case(text, ending, data) for form, text in texts.items()}
+        results = {form: setup.runner.medians(case, ["peer"])["peer"] for form, case in cases.items()}
         agree = is_sound(results)
         double, left = results["double"].time, results["left"].time
         cells = [seconds(double), seconds(left), times(ratio(double, left) if agree else None)]

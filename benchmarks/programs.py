@@ -24,6 +24,12 @@ WORKLOADS = HERE / "workloads"
 PUZZLES = HERE.parent / "examples" / "asp"
 CLINGO_EXIT_CODES = (0, 10, 20, 30)
 XSB_FLAGS = ("--nobanner", "--quietload", "--noprompt", "-e")
+ANALYSES = (
+    ("same-generation", "wiki-Vote", "50×", "peer 5376338"),
+    ("same-generation", "p2p-Gnutella04", "50×", "peer 116931333"),
+    ("hops", "wiki-Vote", "10×", "audience 6110, near 7102087, one_way 5971541, triangle 746557"),
+    ("alias", "cspa10k", "3×", "MemoryAlias 112761, ValueAlias 384485, ValueFlow 30152"),
+)
 PATHS = {
     "souffle": "the `souffle` executable",
     "xsb": "the `xsb` executable",
@@ -68,10 +74,24 @@ class Setup:
             self.uncompiled[program] = [self.paths["souffle"], "-w", f"-j{jobs}", *flags, "-o", draft, source]
         return {"Soufflé": [program, "-F", facts, f"-j{jobs}"]}
 
+    def beside_compiled(self, name: str, program: Path, facts: Path, *flags: str, count: bool = False) -> Case:
+        """`run` and the compiled program, two threads each."""
+        identity = repr((program.read_text(), flags, self.tercet.stat().st_mtime))
+        executable = self.cache / f"tercet-{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
+        if not executable.exists():
+            draft = executable.with_suffix(".new")
+            self.uncompiled[executable] = [self.tercet, "compile", "-w", *flags, program, "-o", draft]
+        arguments: Command = ["-F", facts, *["--count"] * count]
+        commands: Commands = {
+            "compiled": [executable, *arguments, "-j2"],
+            "run": self.run("-w", *flags, program, *arguments, jobs=2),
+        }
+        return Case(name, commands, "no slower than `run`")
+
     def compile(self, case: Case) -> None:
         for program in (Path(command[0]) for command in case.commands.values()):
             if command := self.uncompiled.pop(program, None):
-                print(f"{case.name}: compiling with Soufflé", file=sys.stderr)
+                print(f"{case.name}: compiling with {Path(command[0]).name}", file=sys.stderr)
                 subprocess.run(command, cwd=self.cache, check=True)
                 program.with_suffix(".new").rename(program)
 
@@ -79,6 +99,18 @@ class Setup:
         folder = Path(tempfile.mkdtemp(dir=self.scratch))
         subprocess.run([self.tercet, "gen", family, str(size), *more, "-o", folder / name], check=True)
         return folder
+
+    def star(self, edges: int) -> tuple[int, Path]:
+        """A star joined to a path: its leaves, and its folder."""
+        n, folder = (edges + 1) // 3, Path(tempfile.mkdtemp(dir=self.scratch))
+        rows = (f"0\t{leaf}\n{leaf}\t0\n" + f"{leaf}\t{leaf + 1}\n" * (leaf < n) for leaf in range(1, n + 1))
+        (folder / "edge.facts").write_text("".join(rows))
+        return n, folder
+
+    def galen_facts(self) -> Path:
+        """GALEN's directives look in ../data from the fact directory."""
+        (self.scratch / "data").symlink_to(self.paths["galen"])
+        return Path(tempfile.mkdtemp(dir=self.scratch))
 
     def analysis(self, name: str, program: Path, facts: Path, target: str, *flags: str) -> Case:
         """Two threads each, and Tercet on one as well."""
@@ -137,21 +169,14 @@ def chains(setup: Setup) -> Iterator[Case]:
 
 def analyses(setup: Setup) -> Iterator[Case]:
     """Soufflé programs, two threads each"""
-    for program, data, target, expected in (
-        ("same-generation", "wiki-Vote", "50×", "peer 5376338"),
-        ("same-generation", "p2p-Gnutella04", "50×", "peer 116931333"),
-        ("hops", "wiki-Vote", "10×", "audience 6110, near 7102087, one_way 5971541, triangle 746557"),
-        ("alias", "cspa10k", "3×", "MemoryAlias 112761, ValueAlias 384485, ValueFlow 30152"),
-    ):
+    for program, data, target, expected in ANALYSES:
         if "data" in setup.paths:
             case = setup.analysis(
                 f"{program} on {data}", WORKLOADS / f"{program}.dl", setup.paths["data"] / data, target
             )
             yield replace(case, expected=expected)
     if galen := setup.paths.get("galen"):
-        # Its directives look in ../data from the fact directory.
-        (setup.scratch / "data").symlink_to(galen)
-        yield setup.analysis("GALEN", galen / "run.dl", Path(tempfile.mkdtemp(dir=setup.scratch)), "3×")
+        yield setup.analysis("GALEN", galen / "run.dl", setup.galen_facts(), "3×")
     if doop := setup.paths.get("doop"):
         yield replace(setup.analysis("Doop", doop / "self-contained.dl", doop, "3×", "--legacy"), answer=written)
 
@@ -159,11 +184,48 @@ def analyses(setup: Setup) -> Iterator[Case]:
 def triangles(setup: Setup) -> Iterator[Case]:
     """Triangles on a star joined to a path, two threads"""
     for edges in (setup.edges // 4, setup.edges, setup.edges * 4):
-        n, folder = (edges + 1) // 3, Path(tempfile.mkdtemp(dir=setup.scratch))
-        rows = (f"0\t{leaf}\n{leaf}\t0\n" + f"{leaf}\t{leaf + 1}\n" * (leaf < n) for leaf in range(1, n + 1))
-        (folder / "edge.facts").write_text("".join(rows))
+        n, folder = setup.star(edges)
         commands = {"Tercet": setup.run(WORKLOADS / "triangles.dl", "-F", folder, jobs=2)}
         yield Case(f"{3 * n - 1} edges", commands, "near linear", expected=f"triangle {3 * (n - 1)}", edges=3 * n - 1)
+
+
+def compiled(setup: Setup) -> Iterator[Case]:
+    """Compiled programs beside `run`, two threads each"""
+    n = setup.edges
+    grid, chain = setup.graph("grid", 50), setup.graph("path", n)
+    for form in ("left", "right", "double"):
+        yield replace(setup.beside_compiled(f"{form} on grid 50", WORKLOADS / f"{form}.dl", grid), answer=written)
+    yield setup.beside_compiled(f"left on path {n}, counted", WORKLOADS / "left.dl", chain, count=True)
+    yield setup.beside_compiled(f"reach along path {n}", WORKLOADS / "reach.dl", chain)
+    yield setup.beside_compiled(f"triangles on {n} edges", WORKLOADS / "triangles.dl", setup.star(n)[1])
+    if data := setup.paths.get("data"):
+        yield setup.beside_compiled("left on SF.cedge, counted", WORKLOADS / "left.dl", data / "SF.cedge", count=True)
+        for program, facts, *_ in ANALYSES:
+            yield setup.beside_compiled(f"{program} on {facts}", WORKLOADS / f"{program}.dl", data / facts)
+    if galen := setup.paths.get("galen"):
+        yield setup.beside_compiled("GALEN", galen / "run.dl", setup.galen_facts())
+    if doop := setup.paths.get("doop"):
+        yield replace(setup.beside_compiled("Doop", doop / "self-contained.dl", doop, "--legacy"), answer=written)
+
+
+def built(folder: Path) -> str:
+    """What the program that was built finds on a small graph."""
+    (folder / "edge.facts").write_text("1\t2\n2\t3\n")
+    subprocess.run([folder / "left"], cwd=folder, check=True)
+    return written(folder)
+
+
+def building(setup: Setup) -> Iterator[Case]:
+    """From the left closure's rules to an executable"""
+    program, cache = WORKLOADS / "left.dl", f"TERCET_CACHE={setup.cache}"
+    commands: Commands = {
+        "Tercet": ["env", cache, setup.tercet, "compile", program, "-o", "left"],
+        "Tercet, first build": ["env", "TERCET_CACHE=cache", setup.tercet, "compile", program, "-o", "left"],
+        **setup.peer("Soufflé", "souffle", "-o", "left", program),
+    }
+    # The cache holds another program before each timed build, so that Cargo has the work to do.
+    other: Command = ["env", cache, setup.tercet, "compile", WORKLOADS / "reach.dl", "-o", "reach"]
+    yield Case("left closure", commands, "no slower than Soufflé", answer=built, before=other)
 
 
 def prolog(setup: Setup) -> Iterator[Case]:
@@ -239,7 +301,20 @@ def explaining(setup: Setup) -> Iterator[Case]:
 
 SUITES: dict[str, Callable[[Setup], Iterator[Case]]] = {
     suite.__name__: suite
-    for suite in (count, chains, analyses, triangles, prolog, loading, puzzles, asp, queries, explaining)
+    for suite in (
+        count,
+        chains,
+        analyses,
+        triangles,
+        compiled,
+        building,
+        prolog,
+        loading,
+        puzzles,
+        asp,
+        queries,
+        explaining,
+    )
 }
 
 
@@ -257,9 +332,12 @@ def parse_options() -> argparse.Namespace:
         parser.add_argument(f"--{flag}", dest=flag, type=existing, metavar="PATH", help=what)
     parser.add_argument("--scratch", type=existing, metavar="DIR", help="where inputs and outputs are written")
     parser.add_argument("--cache", type=Path, default=HERE.parent / "target/souffle", help="for compiled programs")
-    parser.add_argument("--compile", action="store_true", help="only compile Soufflé's programs into the cache")
+    parser.add_argument("--compile", action="store_true", help="only compile programs into the cache")
     parser.add_argument("--only", default="", metavar="TEXT", help="run only the cases with this in their name")
     parser.add_argument("--cutoff", type=float, default=30, metavar="SECONDS", help="for each run (default: 30)")
+    parser.add_argument(
+        "--repeats", type=int, default=Runner.repeats, metavar="N", help="the most runs of each (default: 9)"
+    )
     parser.add_argument("--edges", type=int, default=10**6, help="the size of generated graphs, above 1000")
     parser.add_argument("--together", action="store_true", help="run two systems at once; for one-thread suites")
     options = parser.parse_args()
@@ -269,9 +347,11 @@ def parse_options() -> argparse.Namespace:
 
 
 def run_case(runner: Runner, case: Case, together: bool) -> Results:
+    if not together:
+        return runner.medians(case, list(case.commands))
     with ThreadPoolExecutor(2) as pool:
-        results = (pool.map if together else map)(partial(runner.median, case), case.commands)
-        return dict(zip(case.commands, results, strict=True))
+        results = pool.map(partial(runner.medians, case), ([system] for system in case.commands))
+        return {system: result for alone in results for system, result in alone.items()}
 
 
 def main() -> int:
@@ -288,7 +368,7 @@ def main() -> int:
             if not cases:
                 print(f"{name}: skipped, since the given paths and --only leave no case", file=sys.stderr)
             elif not options.compile:
-                runner = Runner(options.tercet, Path(scratch), options.cutoff)
+                runner = Runner(options.tercet, Path(scratch), options.cutoff, options.repeats)
                 outcomes = [(case, run_case(runner, case, options.together)) for case in cases]
                 sound &= all(is_sound(results) for _, results in outcomes)
                 print(f"### {SUITES[name].__doc__}\n\n{markdown(outcomes)}", flush=True)

@@ -14,7 +14,6 @@ from figures import ABSENT, Figure, megabytes, ratio, seconds, table, times
 
 STDOUT = "stdout.txt"
 ENOUGH_SECONDS = 6.0
-MOST_REPEATS = 9
 
 Command = Sequence[str | Path]
 
@@ -55,6 +54,8 @@ class Case:
     inputs: Sequence[Path] = ()
     """Files that the commands look for in their working folder."""
     exit_codes: Sequence[int] = (0,)
+    before: Command = ()
+    """Run in the working folder before each measurement."""
 
 
 @dataclass(frozen=True)
@@ -73,12 +74,15 @@ class Runner:
     tercet: Path
     scratch: Path
     cutoff: float
+    repeats: int = 9
 
     def once(self, case: Case, command: Command) -> Result:
         with tempfile.TemporaryDirectory(dir=self.scratch) as name, tempfile.TemporaryFile("w+") as errors:
             folder = Path(name)
             for path in case.inputs:
                 (folder / path.name).symlink_to(path)
+            if case.before:
+                subprocess.run(case.before, cwd=folder, check=True)
             supervised: Command = [
                 self.tercet,
                 "measure",
@@ -101,17 +105,24 @@ class Runner:
             time, memory = Figure(min(usage["wall"], self.cutoff), stopped), Figure(usage["peak_memory_bytes"], stopped)
             return Result(time, memory, None if stopped else case.answer(folder))
 
-    def median(self, case: Case, system: str) -> Result:
-        """Repeats short runs, and takes the one of median time."""
-        runs: list[tuple[float, Result]] = []
-        while len(runs) < MOST_REPEATS and sum(time for time, _ in runs) < ENOUGH_SECONDS:
-            result = self.once(case, case.commands[system])
-            if result.time is None or result.time.at_least:
-                runs = [(0, result)]
-                break
-            runs.append((result.time.value, result))
-        result = sorted(runs, key=lambda run: run[0])[(len(runs) - 1) // 2][1]
-        if len({run.answer for _, run in runs}) > 1:
+    def medians(self, case: Case, systems: Sequence[str]) -> dict[str, Result]:
+        """Repeats short runs, with the systems taking turns so that a slow minute hits them alike."""
+        runs: dict[str, list[Result]] = {system: [] for system in systems}
+        while unfinished := [system for system in systems if self.wants_more(runs[system])]:
+            for system in unfinished:
+                runs[system].append(self.once(case, case.commands[system]))
+        return {system: self.median(case, system, runs[system]) for system in systems}
+
+    def wants_more(self, runs: Sequence[Result]) -> bool:
+        times = [run.time.value for run in runs if run.time and not run.time.at_least]
+        return len(times) == len(runs) and len(runs) < self.repeats and sum(times) < ENOUGH_SECONDS
+
+    def median(self, case: Case, system: str, runs: Sequence[Result]) -> Result:
+        """The run of median time, unless the last one failed or was stopped."""
+        if runs[-1].time is None or runs[-1].time.at_least:
+            runs = runs[-1:]
+        result = sorted(runs, key=lambda run: run.time.value if run.time else 0)[(len(runs) - 1) // 2]
+        if len({run.answer for run in runs}) > 1:
             result = Result(failure="answers vary")
         elif result.answer == "":
             result = Result(failure="no answer")

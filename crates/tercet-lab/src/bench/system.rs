@@ -112,6 +112,13 @@ pub fn fill(template: &str, values: &BTreeMap<String, String>) -> String {
     once(&once(template))
 }
 
+impl System {
+    /// Whether it is one of the ways in which `tercet run` evaluates rules.
+    pub fn is_method(&self) -> bool {
+        self.definition.program == "tercet" && self.definition.build.is_empty()
+    }
+}
+
 impl Catalogue {
     /// The built-in systems. Tercet's own run the executable `tercet`.
     pub fn new(tercet: &Path, bound_query: bool) -> Result<Catalogue, LabError> {
