@@ -15,8 +15,10 @@ const MARK: &str = "# Made by `tercet compile`.";
 const MAIN: &str = "\
 mod program;
 
+use tercet_standalone::allocator::Allocator;
+
 #[global_allocator]
-static ALLOCATOR: tercet_standalone::Allocator = tercet_standalone::Allocator;
+static ALLOCATOR: Allocator = Allocator;
 
 fn main() -> std::process::ExitCode {
     program::PROGRAM.main()

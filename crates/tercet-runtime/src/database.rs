@@ -101,7 +101,9 @@ impl Stored {
 
     fn respect_keys(&mut self, pending: &mut Index) -> Index {
         let (set_column, mut admitted) = (self.full.set_column(), Rows::new(self.full.arity()));
-        Relation::of_index(std::mem::take(pending), set_column).each(|tuple| {
+        // Tuples are taken in the order of their keys, so that the choice does not depend on the plans.
+        let candidates = Index::unite_sorted(pending.keys().width(), vec![std::mem::take(pending)]);
+        Relation::of_index(candidates, set_column).each(|tuple| {
             let key = |columns: &[usize]| columns.iter().map(|&column| tuple[column]).collect::<Tuple>();
             if self.keys.iter().all(|(columns, taken)| taken.find(&key(columns)).is_none()) {
                 self.keys.iter_mut().for_each(|(columns, taken)| _ = taken.push(&key(columns)));

@@ -5,10 +5,19 @@
 
 use mimalloc::MiMalloc;
 use std::alloc::{GlobalAlloc, Layout};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 /// A block of this size shows that the run is a large one.
 const LARGE_BLOCK: usize = 2 << 20;
 
+/// How long a thread that was refused memory waits for the run to be ended in good order.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+static HELD_BACK: AtomicBool = AtomicBool::new(false);
+static FAILED: AtomicBool = AtomicBool::new(false);
+
+/// To be installed as the global allocator.
 pub struct Allocator;
 
 #[cfg(target_os = "linux")]
@@ -22,14 +31,34 @@ fn allow_huge_pages(_: bool) {}
 
 /// Child processes would inherit this, so it is only for commands that start none.
 pub fn start_small() {
+    HELD_BACK.store(true, Ordering::Relaxed);
     allow_huge_pages(false);
 }
 
 #[inline]
 fn note(size: usize) {
-    if size >= LARGE_BLOCK {
+    if size >= LARGE_BLOCK && HELD_BACK.swap(false, Ordering::Relaxed) {
         allow_huge_pages(true);
     }
+}
+
+/// Whether the system has refused a block.
+pub fn has_failed() -> bool {
+    FAILED.load(Ordering::Relaxed)
+}
+
+/// A refused block aborts the process, so that is put off until the limit has been reported.
+#[inline]
+fn checked(block: *mut u8) -> *mut u8 {
+    #[cold]
+    fn wait() {
+        FAILED.store(true, Ordering::Relaxed);
+        std::thread::sleep(PATIENCE);
+    }
+    if block.is_null() {
+        wait();
+    }
+    block
 }
 
 // SAFETY: every request goes to mimalloc unchanged.
@@ -38,21 +67,21 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         note(layout.size());
         // SAFETY: the caller's promises are passed on.
-        unsafe { MiMalloc.alloc(layout) }
+        checked(unsafe { MiMalloc.alloc(layout) })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         note(layout.size());
         // SAFETY: the caller's promises are passed on.
-        unsafe { MiMalloc.alloc_zeroed(layout) }
+        checked(unsafe { MiMalloc.alloc_zeroed(layout) })
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         note(size);
         // SAFETY: the caller's promises are passed on.
-        unsafe { MiMalloc.realloc(block, layout, size) }
+        checked(unsafe { MiMalloc.realloc(block, layout, size) })
     }
 
     #[inline]

@@ -1,9 +1,9 @@
 //! What a compiled program is linked with: the form in which it describes itself, and its command line. This crate is
 //! internal to Tercet, and has neither a parser of rules, a planner nor an interpreter.
 //!
-//! The `tercet` command shares [`process`] and [`files`], so that both behave alike.
+//! The `tercet` command shares [`allocator`], [`process`] and [`files`], so that both behave alike.
 
-mod allocator;
+pub mod allocator;
 mod compiled;
 mod description;
 pub mod files;
@@ -12,8 +12,6 @@ mod options;
 pub mod price;
 pub mod process;
 mod run;
-
-pub use allocator::{Allocator, start_small};
 
 /// All that generated code mentions.
 pub mod prelude {

@@ -2,7 +2,7 @@
 
 use lexopt::Arg::{Long, Short};
 use lexopt::ValueExt;
-use std::num::NonZeroU16;
+use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 use tercet_model::Location;
 
@@ -24,7 +24,7 @@ Options:
 pub(crate) struct Options {
     pub fact_directory: Option<PathBuf>,
     pub output_directory: Option<PathBuf>,
-    pub jobs: Option<usize>,
+    pub jobs: Option<NonZeroUsize>,
     pub inputs: Vec<(String, Location)>,
     pub count: bool,
     pub sort: bool,
@@ -53,9 +53,9 @@ impl Options {
     }
 }
 
-fn jobs(text: &str) -> Result<Option<usize>, &'static str> {
+fn jobs(text: &str) -> Result<Option<NonZeroUsize>, &'static str> {
     let number = || text.parse::<NonZeroU16>().map_err(|_| "--jobs takes `auto` or a number from 1");
-    Ok(if text == "auto" { None } else { Some(number()?.get().into()) })
+    Ok(if text == "auto" { None } else { Some(number()?.into()) })
 }
 
 fn table(text: &str) -> Result<(String, Location), &'static str> {

@@ -1,6 +1,7 @@
 //! A process that evaluates rules: its threads, its messages and its exit code.
 
 use std::io::{IsTerminal, Write};
+use std::num::NonZeroUsize;
 use tercet_model::{Diagnostic, Kind, Sources, Store};
 
 /// Planning and running a rule recurse once for each of its variables.
@@ -9,7 +10,7 @@ const STACK_BYTES: usize = 256 << 20;
 const MANY_JOBS: usize = 16;
 
 /// A pool of so many threads, or of one for each core.
-pub fn threads(jobs: Option<usize>) -> Result<rayon::ThreadPool, Diagnostic> {
+pub fn thread_pool(jobs: Option<NonZeroUsize>) -> Result<rayon::ThreadPool, Diagnostic> {
     let useful = |jobs: usize| {
         if jobs > MANY_JOBS {
             std::thread::available_parallelism().map_or(1, usize::from).clamp(MANY_JOBS, jobs)
@@ -17,7 +18,10 @@ pub fn threads(jobs: Option<usize>) -> Result<rayon::ThreadPool, Diagnostic> {
             jobs
         }
     };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.map_or(0, useful)).stack_size(STACK_BYTES).build();
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(jobs.map_or(0, |jobs| useful(jobs.get())))
+        .stack_size(STACK_BYTES)
+        .build();
     pool.map_err(|error| Diagnostic::usage(format!("cannot start the threads: {error}")))
 }
 
@@ -35,14 +39,18 @@ pub fn pattern_warnings(store: &Store) -> Vec<Diagnostic> {
     store.invalid_patterns().into_iter().map(warn).map(Diagnostic::warning).collect()
 }
 
-pub fn show(diagnostic: &Diagnostic, sources: &Sources) {
-    let colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+/// Whether messages on standard error should have colours.
+pub fn wants_colour() -> bool {
+    std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+pub(crate) fn show(diagnostic: &Diagnostic, sources: &Sources) {
     // There is nowhere left to report a failure to write here.
-    let _ = writeln!(std::io::stderr(), "{}", diagnostic.render(sources, colour));
+    let _ = writeln!(std::io::stderr(), "{}", diagnostic.render(sources, wants_colour()));
 }
 
 /// Shows an error, and returns its exit code.
-pub fn fail(error: &Diagnostic, sources: &Sources) -> u8 {
+pub(crate) fn fail(error: &Diagnostic, sources: &Sources) -> u8 {
     if error.kind() != Kind::ClosedPipe {
         show(error, sources);
     }

@@ -5,7 +5,7 @@ use crate::description::{self, Output, Program};
 use crate::files::{Destination, print, print_size, schema};
 use crate::load::Loaded;
 use crate::options::{HELP, Options};
-use crate::process::{check_store, fail, pattern_warnings, show, threads};
+use crate::process::{check_store, fail, pattern_warnings, show, thread_pool};
 use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
@@ -19,7 +19,7 @@ impl Program {
         let options = Options::from_environment().map_err(|error| Diagnostic::usage(error).help("try --help"));
         let outcome = options.and_then(|options| match options.help {
             true => print(HELP),
-            false => threads(options.jobs)?.install(|| loaded.run(&options)),
+            false => thread_pool(options.jobs)?.install(|| loaded.run(&options)),
         });
         let code = outcome.map_or_else(|error| fail(&error, &loaded.sources), |()| 0);
         // The process is about to end, which frees the values at once.

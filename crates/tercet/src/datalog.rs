@@ -40,12 +40,7 @@ pub fn evaluate(
     let settings = Settings { method, stop: job.stop.clone(), timed: job.request.timed };
     let evaluation = tercet_bottomup::evaluate(&mut job.program, &sources, &mut job.context.store, &settings)?;
     job.check_whole()?;
-    for pattern in job.context.store.invalid_patterns() {
-        let pattern = job.context.store.describe(pattern);
-        job.context
-            .warnings
-            .push(Diagnostic::warning(format!("`{pattern}` is not a regular expression, so it matches nothing")));
-    }
+    job.context.warnings.extend(tercet_standalone::process::pattern_warnings(&job.context.store));
     job.warn();
     for relation in job.program.relation_ids() {
         // Of a relation under demand, what was computed counts.
@@ -70,9 +65,9 @@ pub fn sources(query: Option<Query>, targets: &[Target], program: &mut Program) 
     targets.iter().map(|target| answers.filter(|_| target.is_query).unwrap_or(target.relation)).collect()
 }
 
-/// The demand transformation of `auto`. Without a query, only recursions are worth restricting.
+/// The demand transformation of `auto`.
 pub fn restrict(program: &mut Program, wanted: &[RelationId], has_query: bool) -> Demand {
-    demand::transform(program, wanted, if has_query { Reach::All } else { Reach::Recursion })
+    demand::transform(program, wanted, Reach::of(has_query))
 }
 
 /// Delivers each target from the relation at its place in `sources`.
@@ -102,7 +97,7 @@ pub fn check(job: &mut Job<'_>) -> Result<(), Diagnostic> {
 pub fn check_for(job: &mut Job<'_>, wanted: &[RelationId]) -> Result<(), Diagnostic> {
     let program = &job.program;
     let others = if job.dialect == Dialect::Xsb { "auto or tabling" } else { "auto or ground" };
-    let refuse = |why: &Diagnostic| why.clone().help(format!("use --method {others}"));
+    let refuse = |why: &Diagnostic| why.clone().help(format!("use `tercet run` with --method {others}"));
     if job.request.output.goal.is_some() {
         return Err(
             Diagnostic::usage("--goal runs a Prolog goal").help("give a Prolog file, and use --method auto or tabling")

@@ -64,9 +64,7 @@ impl Job<'_> {
 
     /// Fails if any result may be wrong: for want of room for values, or because a stop has left work half done.
     pub fn check_whole(&self) -> Result<(), Diagnostic> {
-        if self.context.store.overflowed() {
-            return Err(Diagnostic::new(tercet_model::Kind::Limit, "there are more than two billion distinct values"));
-        }
+        tercet_standalone::process::check_store(&self.context.store)?;
         self.stop.check()
     }
 

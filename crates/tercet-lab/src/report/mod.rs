@@ -40,8 +40,18 @@ const COLUMNS: [&str; 15] = [
     "cpu",
     "peak_memory_bytes",
 ];
-const PHASES: [&str; 10] =
-    ["rules_to_cpp", "cpp_to_executable", "rules_to_rust", "rust_to_executable", "load_rules", "read_data", "query", "ground", "solve", "write_results"];
+const PHASES: [&str; 10] = [
+    "rules_to_cpp",
+    "cpp_to_executable",
+    "rules_to_rust",
+    "rust_to_executable",
+    "load_rules",
+    "read_data",
+    "query",
+    "ground",
+    "solve",
+    "write_results",
+];
 
 pub struct Report {
     study: Study,

@@ -2,8 +2,8 @@
 
 use super::var_set::VarSet;
 use super::{Request, Source, Statistics};
-use tercet_model::ops::{Arithmetic, Domain};
-use tercet_model::{Aggregate, Atom, Comparison, Expr, Fold, Generator, Literal, Op, Rule, Value};
+use tercet_model::ops::{Arithmetic, Domain, Scalar};
+use tercet_model::{Aggregate, Atom, Comparison, Expr, Fold, Generator, Literal, OnFault, Op, Rule, Value};
 
 pub(super) type Var = usize;
 
@@ -148,12 +148,14 @@ struct Flattener {
     parts: Vec<Part>,
     careful: bool,
     counts: bool,
+    on_fault: OnFault,
 }
 
 pub(super) fn flatten(rule: &Rule, request: Request<'_>, statistics: &dyn Statistics) -> Flat {
     let counts = rule.uses(Op::Counter);
     let constants = vec![None; rule.variables.len()];
-    let mut flattener = Flattener { constants, parts: Vec::new(), careful: request.careful, counts };
+    let mut flattener =
+        Flattener { constants, parts: Vec::new(), careful: request.careful, counts, on_fault: rule.on_fault };
     let (mut driver, mut tuples) = (None, Vec::new());
     let given = match request.delta.filter(|_| request.given).map(|place| &rule.body[place]) {
         Some(Literal::Positive(atom)) => Some((atom.relation, flattener.inputs(atom))),
@@ -382,7 +384,13 @@ impl Flattener {
             let mut unbound = self.unbound(&parts, known);
             stored.iter().for_each(|&var| unbound.remove(var));
             let is_counter = |part: &Part| matches!(part.kind, Kind::Apply { op: Op::Counter, .. });
-            put_off(&mut parts, if self.careful { &Part::is_delicate } else { &is_counter }, &unbound, &stored);
+            put_off(
+                &mut parts,
+                if self.careful { &Part::is_delicate } else { &is_counter },
+                &unbound,
+                &stored,
+                self.on_fault,
+            );
         } else {
             let inverses: Vec<Part> = parts.iter().flat_map(inverses).collect();
             parts.extend(inverses);
@@ -412,8 +420,15 @@ fn settle(parts: &[Part], unbound: &mut VarSet, allowed: impl Fn(usize) -> bool)
 
 /// Makes each part that `waits` wait for every variable that can be bound without it. `computed` holds the variables that
 /// are in no atom, and `stored` those that are.
-fn put_off(parts: &mut [Part], waits: &dyn Fn(&Part) -> bool, computed: &VarSet, stored: &[Var]) {
+fn put_off(parts: &mut [Part], waits: &dyn Fn(&Part) -> bool, computed: &VarSet, stored: &[Var], on_fault: OnFault) {
     let mut waiting: Vec<usize> = (0..parts.len()).filter(|&place| waits(&parts[place])).collect();
+    // A range that cannot stop the run is a guard like any atom.
+    waiting.sort_by_key(|&place| match parts[place].kind {
+        Kind::Generate { generator, .. } => {
+            on_fault == OnFault::Stop && !matches!(generator, Generator::Range(Scalar::Signed | Scalar::Unsigned))
+        }
+        _ => true,
+    });
     let mut unbound = computed.clone();
     loop {
         settle(parts, &mut unbound, |place| !waiting.contains(&place));

@@ -13,6 +13,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 use tercet_model::{Diagnostic, Kind, Sources, Stop, StopReason};
+use tercet_standalone::process::thread_pool;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(4);
 /// Notes are asked for at one in so many looks.
@@ -249,20 +250,4 @@ impl Monitor {
         self.stats().pause();
         outcome.unwrap_or_else(|| Err(Error::placeless(Diagnostic::fault("the work did not start"))))
     }
-}
-
-pub(super) fn thread_pool(threads: Option<NonZeroUsize>) -> Result<ThreadPool, Diagnostic> {
-    /// Planning and running a rule recurse once for each of its variables.
-    const STACK_BYTES: usize = 256 << 20;
-    /// Beyond this, no more threads are started than there are cores.
-    const MANY_JOBS: usize = 16;
-    let useful = |jobs: usize| match jobs {
-        ..=MANY_JOBS => jobs,
-        _ => std::thread::available_parallelism().map_or(1, usize::from).clamp(MANY_JOBS, jobs),
-    };
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, |threads| useful(threads.get())));
-    builder
-        .stack_size(STACK_BYTES)
-        .build()
-        .map_err(|error| Diagnostic::usage(format!("cannot start the threads: {error}")))
 }

@@ -125,7 +125,7 @@ impl Relation {
         let tuples = self.tuples();
         if !tuples.is_ready()
             && tuples.len() >= WORTH_THREADS
-            && let Ok(pool) = super::monitor::thread_pool(self.0.threads)
+            && let Ok(pool) = tercet_standalone::process::thread_pool(self.0.threads)
         {
             pool.install(|| tuples.by_last());
         }

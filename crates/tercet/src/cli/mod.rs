@@ -1,7 +1,7 @@
 //! The command line. It is public only so that the binary and the Python package can start it.
 
-mod allocator;
 mod clingo;
+mod compile;
 mod convert;
 mod inspect;
 mod lab;
@@ -14,7 +14,7 @@ mod souffle;
 mod source;
 mod supervise;
 
-pub use allocator::Allocator;
+pub use tercet_standalone::allocator::Allocator;
 
 use crate::Error;
 use clap::Parser;
@@ -40,6 +40,7 @@ enum Command {
     Explain(Box<inspect::Explain>),
     Why(Box<inspect::Why>),
     Convert(Box<convert::Arguments>),
+    Compile(Box<compile::Arguments>),
     #[command(flatten)]
     Lab(lab::Command),
     /// Run with Soufflé's flags, output and exit codes
@@ -67,6 +68,7 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
         Command::Explain(arguments) => arguments.run(),
         Command::Why(arguments) => arguments.run(),
         Command::Convert(arguments) => arguments.run(),
+        Command::Compile(arguments) => arguments.run(),
         Command::Lab(command) => command.run(&invoked_as).map_or_else(fail, |()| 0),
         Command::Souffle => souffle::main(&[]),
         Command::Clingo => clingo::main(&[]),

@@ -1,5 +1,6 @@
 //! `tercet souffle`, and the binary linked as `souffle`: Soufflé's flags, output and exit codes.
 
+use super::compile::Order;
 use super::supervise::Supervision;
 use crate::{Dialect, Limits, Output, Program};
 use clap::Parser;
@@ -15,7 +16,7 @@ Accepted, with nothing to do:
   -c, -C (the program simply runs), -a, -m, -z, -l, -L, -v, -W, --inline-exclude, --magic-transform-exclude,
   --no-preprocessor, --preprocessor
 Refused:
-  -o, -g, -G, -N, -s, -t, -p, -r, --show, --live-profile, --profile-frequency, --emit-statistics";
+  -g, -G, -N, -s, -t, -p, -r, --show, --live-profile, --profile-frequency, --emit-statistics";
 
 /// Run a Soufflé program
 #[derive(Parser)]
@@ -29,6 +30,9 @@ struct Arguments {
     /// Where `.output` writes; `-` prints
     #[arg(short = 'D', long, value_name = "DIR")]
     output_dir: Option<PathBuf>,
+    /// Build this executable, as `tercet compile` does, and do not run the program
+    #[arg(short = 'o', long, value_name = "FILE")]
+    dl_program: Option<PathBuf>,
     /// Also look here for included files
     #[arg(short = 'I', long, value_name = "DIR")]
     include_dir: Vec<PathBuf>,
@@ -75,12 +79,11 @@ const IDLE: [Flag; 13] = [
     ("warn", Some('W'), true),
 ];
 
-const RUN_IT: &str = "leave it out: the program runs at once, with no C++ to generate or compile";
+const RUN_IT: &str = "leave it out and the program runs at once; `tercet compile --emit DIR` generates Rust";
 const USE_STATS: &str = "`tercet run --stats` gives the time and work of each rule";
 
 /// The options that ask for something other than the program's results, each with what to do instead.
-const REFUSED: [(Flag, &str); 12] = [
-    (("dl-program", Some('o'), true), RUN_IT),
+const REFUSED: [(Flag, &str); 11] = [
     (("generate", Some('g'), true), RUN_IT),
     (("generate-many", Some('G'), true), RUN_IT),
     (("generate-namespace", Some('N'), true), RUN_IT),
@@ -162,7 +165,12 @@ fn run(given: Arguments) -> u8 {
         if given.parse_errors {
             return Ok(0);
         }
+        let run = run.fact_directory(given.fact_dir.unwrap_or_default());
+        if given.dl_program.is_some() {
+            let (executable, output_directory) = (given.dl_program, given.output_dir);
+            return Order { executable, output_directory, quiet, ..Order::default() }.fill(run, monitor);
+        }
         let output = Output { directory: given.output_dir, ..Output::default() };
-        run.fact_directory(given.fact_dir.unwrap_or_default()).write(output).map(|_| 0)
+        run.write(output).map(|_| 0)
     })
 }

@@ -3,16 +3,16 @@
 //! Work that is asked to stop does so by itself, but it may be waiting for input, or have gigabytes to free. So a thread
 //! stands by, and if the work takes too long or goes on growing, that thread reports in its place and ends the process.
 
-use super::allocator;
 use super::progress::ProgressLine;
 use super::source::Source;
-use std::io::{IsTerminal, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use tercet::{Error, ErrorKind, Limits, Message, Monitor, Notice};
 use tercet_model::{Diagnostic, StopReason};
+use tercet_standalone::{allocator, process};
 
 const INTERVAL: Duration = Duration::from_millis(4);
 /// How long work that has been asked to stop gets to do so by itself.
@@ -48,8 +48,7 @@ fn lock(terminal: &Mutex<Terminal>) -> MutexGuard<'_, Terminal> {
 }
 
 pub fn show(message: &Message) {
-    let colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    let text = if colour { message.coloured().to_owned() } else { message.to_string() };
+    let text = if process::wants_colour() { message.coloured().to_owned() } else { message.to_string() };
     // There is nowhere left to report a failure to write here.
     let _ = writeln!(std::io::stderr(), "{text}");
 }

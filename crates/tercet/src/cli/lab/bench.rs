@@ -156,7 +156,7 @@ impl Arguments {
         for name in names {
             let systems = match name.as_str() {
                 "all" => catalogue.systems.iter().collect(),
-                "tercet" => catalogue.systems.iter().filter(|system| system.definition.program == "tercet").collect(),
+                "tercet" => catalogue.systems.iter().filter(|system| system.is_method()).collect(),
                 _ => vec![catalogue.named(name)?],
             };
             for system in systems {
