@@ -2,8 +2,8 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use tercet_model::{Diagnostic, Groups, Kind, Location, Notation, Program, RelationId, Rows, Store, Table};
-use tercet_tables::{Layout, Schema, read_table, write_table};
+use tercet_model::{Diagnostic, Kind, Location, Notation, Program, RelationId, Table};
+use tercet_tables::{Layout, Schema};
 
 #[derive(Clone, Debug)]
 pub enum Destination {
@@ -20,6 +20,8 @@ pub enum Destination {
     Facts,
     /// Part of each model that is printed.
     Model,
+    /// Kept for the caller of the library.
+    Kept,
 }
 
 impl Destination {
@@ -35,21 +37,16 @@ impl Destination {
         }
     }
 
-    /// Delivers tuples in the order given. For a part of a model, that is its atoms, without a line break. The output
-    /// `directory` is made if a table goes there.
+    /// Delivers the tuples that `write` writes, unless only their number is wanted. For a part of a model, that is its
+    /// atoms, without a line break. The output `directory` is made if a table goes there.
     pub fn deliver(
         &self,
         schema: Schema<'_>,
-        tuples: &dyn Groups,
         directory: &Path,
-        store: &Store,
+        write: impl FnOnce(&Location, &Layout) -> Result<(), Diagnostic>,
     ) -> Result<(), Diagnostic> {
-        let write = |location: &Location, layout: &Layout| write_table(location, layout, schema, tuples, store);
         match self {
-            Destination::Size => {
-                let size: u64 = (0..tuples.group_count()).map(|group| tuples.group_len(group) as u64).sum();
-                print(&format!("{}\t{size}\n", schema.name))
-            }
+            Destination::Size | Destination::Kept => Ok(()),
             Destination::Table(location, layout) => {
                 if matches!(location, Location::File(path) if path.starts_with(directory))
                     && !directory.as_os_str().is_empty()
@@ -101,17 +98,10 @@ pub fn print(text: &str) -> Result<(), Diagnostic> {
     })
 }
 
-/// Reads a table that the program names.
-pub fn read_declared(
-    table: &Table,
-    schema: Schema<'_>,
-    directory: &Path,
-    store: &mut Store,
-) -> Result<Rows, Diagnostic> {
-    if let Some(path) = missing(table, directory) {
-        return Err(no_such_table(&path, schema.name).at(table.span));
-    }
-    read_table(&location(table, directory), &Layout::declared(table), schema, store)
+/// Where a table that the program names for this `relation` is read from.
+pub fn locate(table: &Table, relation: &str, directory: &Path) -> Result<Location, Diagnostic> {
+    missing(table, directory)
+        .map_or_else(|| Ok(location(table, directory)), |path| Err(no_such_table(&path, relation).at(table.span)))
 }
 
 pub(crate) fn no_such_table(path: &Path, relation: &str) -> Diagnostic {

@@ -10,7 +10,7 @@ use tercet_model::{
     Value,
 };
 use tercet_store::closure::{Closing, Closure, Step, View};
-use tercet_tables::{Layout, read_table};
+use tercet_tables::{Layout, Transfer};
 
 /// A relation has few of the facts if it has at most one in this many.
 const FEW: usize = 20;
@@ -87,14 +87,14 @@ impl Loaded {
     pub fn read_tables(&mut self, options: &Options) -> Result<(), Diagnostic> {
         let given = options.inputs.iter().map(|(name, location)| Ok((self.input_named(name)?, location)));
         let given = given.collect::<Result<Vec<_>, Diagnostic>>()?;
-        given.iter().try_for_each(|&(relation, location)| self.read(relation, location))?;
+        given.iter().try_for_each(|&(relation, location)| self.read(relation, location, &Layout::of(location)))?;
         let directory = options.fact_directory.as_deref().unwrap_or(Path::new(self.own.fact_directory));
         for input in self.own.inputs.iter().filter(|input| given.iter().all(|given| given.0 != input.relation())) {
             match *input {
                 Input::Declared(ref table) => {
-                    let schema = schema(&self.program, table.relation, self.own.notation);
-                    let rows = files::read_declared(&self.files.table(table), schema, directory, &mut self.store)?;
-                    self.program[table.relation].facts.append(rows);
+                    let table = self.files.table(table);
+                    let location = files::locate(&table, &self.program[table.relation].name, directory)?;
+                    self.read(table.relation, &location, &Layout::declared(&table))?;
                 }
                 Input::Open { relation, file, optional } => {
                     let (path, name) = (directory.join(file), &self.program[relation].name);
@@ -104,7 +104,7 @@ impl Loaded {
                             let warning = format!("`{name}` has no facts, since there is no {}", path.display());
                             show(&Diagnostic::warning(warning), &self.sources);
                         }
-                        _ => self.read(relation, &Location::File(path))?,
+                        _ => self.read(relation, &Location::File(path), &Layout::tsv())?,
                     }
                 }
             }
@@ -112,10 +112,11 @@ impl Loaded {
         Ok(())
     }
 
-    fn read(&mut self, relation: RelationId, location: &Location) -> Result<(), Diagnostic> {
-        let schema = schema(&self.program, relation, self.own.notation);
-        let rows = read_table(location, &Layout::of(location), schema, &mut self.store)?;
-        self.program[relation].facts.append(rows);
+    fn read(&mut self, relation: RelationId, location: &Location, layout: &Layout) -> Result<(), Diagnostic> {
+        let (schema, mut transfer) = (schema(&self.program, relation, self.own.notation), Transfer::default());
+        let rows = transfer.read_table(location, layout, schema, &mut self.store);
+        transfer.notes.iter().for_each(|note| show(note, &self.sources));
+        self.program[relation].facts.append(rows?);
         Ok(())
     }
 

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use std::time::Instant;
 use tercet_model::{Diagnostic, Groups, Location, RelationId};
 use tercet_runtime::{Database, Fixpoint, Listing, Settings};
-use tercet_tables::Layout;
+use tercet_tables::{Layout, Transfer};
 
 impl Program {
     pub fn main(&'static self) -> ExitCode {
@@ -103,8 +103,23 @@ impl Loaded {
                 }
             };
             let listing = Listing::new(database, relation, options.sort.then_some(&self.store));
-            destination.deliver(schema(program, relation, self.own.notation), &listing, directory, &self.store)?;
+            self.write(relation, &listing, &destination, directory)?;
         }
+        Ok(())
+    }
+
+    fn write(
+        &self,
+        relation: RelationId,
+        tuples: &dyn Groups,
+        to: &Destination,
+        directory: &Path,
+    ) -> Result<(), Diagnostic> {
+        let (schema, mut transfer) = (schema(&self.program, relation, self.own.notation), Transfer::default());
+        to.deliver(schema, directory, |location, layout| {
+            transfer.write_table(location, layout, schema, tuples, &self.store)
+        })?;
+        transfer.notes.iter().for_each(|note| show(note, &self.sources));
         Ok(())
     }
 
@@ -125,8 +140,7 @@ impl Loaded {
                 }
                 print(&String::from_utf8_lossy(&text[1..]))?;
             } else {
-                let schema = schema(&self.program, output.relation(), self.own.notation);
-                Destination::Model.deliver(schema, &listing, Path::new(""), &self.store)?;
+                self.write(output.relation(), &listing, &Destination::Model, Path::new(""))?;
             }
         }
         print("\nSATISFIABLE\n")

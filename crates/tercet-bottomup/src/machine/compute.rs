@@ -57,10 +57,7 @@ impl Machine<'_, '_, '_> {
         if let Some(known) = with_tuple(self.values, &tally.outer, |outer| self.task.open_aggregate(aggregate, outer)) {
             return Ok(known);
         }
-        let met = self.run(&tally.steps)?;
-        if tally.counts() {
-            self.task.count(met);
-        }
-        with_tuple(self.values, &tally.outer, |outer| self.task.close_aggregate(aggregate, outer))
+        let ran = self.run(&tally.steps).map(|met| self.task.count(if tally.counts() { met } else { 0 }));
+        with_tuple(self.values, &tally.outer, |outer| self.task.close_aggregate(aggregate, outer, ran))
     }
 }

@@ -8,7 +8,7 @@ use tercet_runtime::task::Halt;
 impl Machine<'_, '_, '_> {
     /// The fault by which `step` has halted the run, if tests may still rule it out.
     fn take_fault(&mut self, step: &Step) -> Option<Fault> {
-        matches!(step, Step::Apply { .. } | Step::Yields { .. }).then(|| self.task.take_fault())?
+        step.can_fail().then(|| self.task.take_fault())?
     }
 
     /// After `failed` has halted the run: drops the instance instead, if one of the tests that follow rules it out.

@@ -7,15 +7,11 @@ use super::{Scope, Writer};
 use crate::code::list;
 use tercet_plan::join::{Register, Step};
 
-fn can_fail(step: &Step) -> bool {
-    matches!(step, Step::Apply { op, tentative: false, .. } if op.can_fail()) || matches!(step, Step::Yields { .. })
-}
-
 impl Writer<'_, '_> {
     /// If `steps` start with an operation whose fault must wait, writes them up to that point and returns the others.
     pub(super) fn defer_faults<'p>(&mut self, steps: &'p [Step], scope: &Scope) -> Option<&'p [Step]> {
         let plain = steps.iter().take_while(|step| step.registers().is_some()).count();
-        if !self.careful || plain < 2 || !can_fail(&steps[0]) {
+        if !self.careful || plain < 2 || !steps[0].can_fail() {
             return None;
         }
         self.code.line("let mut fault = None;");
@@ -28,7 +24,7 @@ impl Writer<'_, '_> {
             }
             let needs: Vec<String> = uncertain.iter().filter(|name| needs.contains(name)).cloned().collect();
             if needs.is_empty() {
-                uncertain.extend(self.attempt(step, &writes, scope).into_iter().filter(|_| can_fail(step)));
+                uncertain.extend(self.attempt(step, &writes, scope).into_iter().filter(|_| step.can_fail()));
                 continue;
             }
             let outside = std::mem::take(&mut self.code);
@@ -43,7 +39,7 @@ impl Writer<'_, '_> {
                 self.code.close("}");
                 continue;
             }
-            self.code.line(each(&made, &|name| if can_fail(step) { name.clone() } else { format!("Some({name})") }));
+            self.code.line(each(&made, &|name| if step.can_fail() { name.clone() } else { format!("Some({name})") }));
             self.code.close(format_args!("}} else {{ {} }};", each(&made, &|_| "None".to_owned())));
             uncertain.extend(made);
         }
@@ -60,7 +56,7 @@ impl Writer<'_, '_> {
     /// Writes one step, and returns the variables that it makes. Those of a step that can fail are `Option`s.
     fn attempt(&mut self, step: &Step, writes: &[Register], scope: &Scope) -> Vec<String> {
         match *step {
-            Step::Apply { op, ref arguments, target, .. } if can_fail(step) => {
+            Step::Apply { op, ref arguments, target, .. } if step.can_fail() => {
                 let (call, target) = (self.application(op, arguments, false), self.bind(target));
                 self.code.line(format_args!("let outcome = {call};"));
                 self.let_else(&target, "task.defer(outcome, &mut fault)?", scope);
@@ -69,6 +65,10 @@ impl Writer<'_, '_> {
                 let call = self.membership(generator, arguments, value);
                 self.code.line(format_args!("let outcome = {call}.map(|holds| holds.then_some(()));"));
                 self.let_else("_", "task.defer(outcome, &mut fault)?", scope);
+            }
+            Step::Aggregate(ref tally) if step.can_fail() => {
+                let target = self.aggregate(tally);
+                self.let_else(&target, "task.defer(outcome, &mut fault)?", scope);
             }
             _ => self.plain(step, scope),
         }

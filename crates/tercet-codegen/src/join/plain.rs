@@ -67,7 +67,10 @@ impl Writer<'_, '_> {
                 let call = self.membership(generator, arguments, value);
                 self.skip_if(format_args!("!{call}?"), scope);
             }
-            Step::Aggregate(ref tally) => self.aggregate(tally, scope),
+            Step::Aggregate(ref tally) => {
+                let target = self.aggregate(tally);
+                self.let_else(&target, "outcome?", scope);
+            }
             _ => {}
         }
     }
@@ -86,7 +89,8 @@ impl Writer<'_, '_> {
         format!("task.yields({}, {}, {})", spelling::generator(of), self.tuple(arguments), self.value(value))
     }
 
-    fn aggregate(&mut self, tally: &Tally, scope: &Scope) {
+    /// Leaves the result in `outcome`, and returns the variable that it is for.
+    pub(super) fn aggregate(&mut self, tally: &Tally) -> String {
         let (fold, outer) = (spelling::fold(tally.fold), self.tuple(&tally.outer));
         let empty = optional(tally.empty.map(|value| self.spelling.value(value)));
         let memo = optional(tally.memo());
@@ -96,8 +100,7 @@ impl Writer<'_, '_> {
             if tally.counts() { Counting::All { counter: None, factors: Vec::new() } } else { Counting::Never };
         self.steps(&tally.steps, &Scope { skip: "return Ok(())".to_owned(), counting });
         self.code.line("Ok(())");
-        self.code.close("})?;");
-        let target = self.bind(tally.target);
-        self.let_else(&target, "outcome", scope);
+        self.code.close("});");
+        self.bind(tally.target)
     }
 }

@@ -164,6 +164,19 @@ pub enum Step {
 }
 
 impl Step {
+    /// Whether well-typed values can give it a fault.
+    pub fn can_fail(&self) -> bool {
+        match self {
+            Step::Apply { op, tentative, .. } => !tentative && op.can_fail(),
+            Step::Generate { .. } | Step::Yields { .. } => true,
+            Step::Aggregate(tally) => {
+                matches!(tally.fold, Fold::Sum(op) if op.can_fail()) || tally.steps.iter().any(Step::can_fail)
+            }
+            Step::Exists { steps } | Step::Gather { steps, .. } => steps.iter().any(Step::can_fail),
+            _ => false,
+        }
+    }
+
     /// The value registers that it reads and writes, if it is a plain test or computation.
     pub fn registers(&self) -> Option<(Vec<Register>, Vec<Register>)> {
         Some(match self {

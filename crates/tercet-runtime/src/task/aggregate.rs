@@ -4,7 +4,7 @@ use super::{Halt, Task};
 use foldhash::HashMap;
 use tercet_model::ops::Partial;
 use tercet_model::{Fold, Value};
-use tercet_store::Keys;
+use tercet_store::{Accumulator, Keys};
 
 /// For each plan and aggregate: the outer values met so far, and the outcome for each.
 pub(super) type Memos = HashMap<(usize, usize), (Keys, Vec<Option<Value>>)>;
@@ -24,6 +24,8 @@ pub(super) struct Open {
     seen: Option<Keys>,
     /// The task's effort when it was opened.
     effort: u64,
+    /// The accumulators of the steps around it, which a fault inside it must not spoil.
+    outside: Vec<Accumulator>,
 }
 
 impl Task<'_> {
@@ -37,8 +39,8 @@ impl Task<'_> {
         if let Some(known) = self.open_aggregate(aggregate, outer) {
             return Ok(known);
         }
-        body(self)?;
-        self.close_aggregate(aggregate, outer)
+        let ran = body(self);
+        self.close_aggregate(aggregate, outer, ran)
     }
 
     /// Starts an aggregate, unless its outcome is known.
@@ -48,14 +50,30 @@ impl Task<'_> {
         {
             return Some(outcomes[known as usize]);
         }
-        self.scratch.open.push(Open { partial: Partial::new(aggregate.fold), seen: None, effort: self.effort });
+        let fresh = self.scratch.spare.pop().unwrap_or_default();
+        let outside = std::mem::replace(&mut self.scratch.accumulators, fresh);
+        self.scratch.open.push(Open {
+            partial: Partial::new(aggregate.fold),
+            seen: None,
+            effort: self.effort,
+            outside,
+        });
         None
     }
 
-    pub fn close_aggregate(&mut self, aggregate: Aggregate, outer: &[Value]) -> Result<Option<Value>, Halt> {
-        let Open { partial, effort, .. } = self.scratch.open.pop().ok_or(Halt)?;
+    /// Ends the innermost aggregate, whose body `ran` with this outcome.
+    pub fn close_aggregate(
+        &mut self,
+        aggregate: Aggregate,
+        outer: &[Value],
+        ran: Result<(), Halt>,
+    ) -> Result<Option<Value>, Halt> {
+        let Open { partial, effort, outside, .. } = self.scratch.open.pop().ok_or(Halt)?;
+        let own = std::mem::replace(&mut self.scratch.accumulators, outside);
         // Which thread has met an aggregate before must not show in the effort, by which work is cut into tasks.
         (self.effort, self.next_poll) = (effort, effort);
+        ran?;
+        self.scratch.spare.push(own);
         let outcome = match partial.outcome(&mut self.access) {
             Ok(outcome) => outcome.or(aggregate.empty),
             Err(fault) => return self.fail(fault),

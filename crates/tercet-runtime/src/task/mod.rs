@@ -63,6 +63,8 @@ pub struct Halt;
 #[derive(Default)]
 pub(crate) struct Scratch {
     accumulators: Vec<Accumulator>,
+    /// Empty accumulators for the next aggregate.
+    spare: Vec<Vec<Accumulator>>,
     memos: Memos,
     /// The aggregates in the making, the innermost last.
     open: Vec<Open>,
@@ -112,7 +114,6 @@ impl<'a> Task<'a> {
     pub fn finish(&mut self, met: Result<u64, Halt>) -> Result<Run, Failure> {
         let Ok(combinations) = met else {
             self.scratch.accumulators.clear();
-            self.scratch.open.clear();
             return Err(self.failure);
         };
         Ok(Run { combinations, effort: self.effort, seconds: 0.0 })

@@ -275,6 +275,6 @@ fn what_cannot_be_done_is_said() {
     sandbox.tercet("compile left.dl -o left.dl").fails(2, &["left.dl", "rule file"]);
     sandbox.tercet("compile choice.lp --emit out").fails(1, &["choice.lp:1", "tercet run"]);
     sandbox.tercet("compile goal.P --emit out").fails(1, &["goal.P:1", "tercet run"]);
-    sandbox.tercet("compile unsafe.lp --emit out").fails(1, &["unsafe variable `X`"]);
+    sandbox.tercet("compile unsafe.lp --emit out").fails(1, &["`X` is unsafe"]);
     assert!(!sandbox.path("out").exists() && sandbox.read("left.dl") == LEFT);
 }

@@ -3,7 +3,7 @@
 /// Names and text that would be code if they were pasted into Rust.
 const HOSTILE: &str = concat!(
     r##"
-    .decl fn, task, Self(self:symbol) .decl type(match:symbol, int:symbol)
+    .decl fn, task, Self(self:symbol) .decl type(loop:symbol, int:symbol)
     .output type(filename="a\"b.csv", delimiter="\"); panic!(\"")
     fn("\"); std::process::exit(7); //"). fn("*/ } \\"). fn("line\nbreak{0}"). fn("é").
     task(indexes) :- fn(indexes), indexes != "\"#".
