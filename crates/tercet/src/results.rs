@@ -1,11 +1,12 @@
 //! Which results are wanted, and their delivery to files and standard output.
 
+pub use tercet_standalone::files::{Destination, print};
+
 use crate::job::Job;
 use crate::load::{relations_named, suggest};
 use crate::{Message, Notice};
-use std::io::Write;
-use std::path::Path;
-use tercet_model::{Diagnostic, Groups, Kind, Location, Output, Program, RelationId, Table};
+use tercet_model::{Diagnostic, Groups, Location, Output, Program, RelationId};
+use tercet_standalone::files;
 use tercet_syntax::Dialect;
 use tercet_tables::{Choices, Layout, Schema, Transfer};
 
@@ -17,25 +18,6 @@ pub struct Target {
     pub destination: Destination,
 }
 
-#[derive(Clone, Debug)]
-pub enum Destination {
-    /// The relation's name and size, on standard output.
-    Size,
-    Table(Location, Layout),
-    /// A table on standard output, under the relation's name and between rules, as Soufflé prints it.
-    Framed {
-        layout: Layout,
-        /// The delimiter between the columns' names, if they are printed.
-        headers: Option<String>,
-    },
-    /// Facts on standard output, one a line.
-    Facts,
-    /// Part of each model that is printed.
-    Model,
-    /// Kept in the job, for the caller.
-    Kept,
-}
-
 impl Target {
     pub fn is_printed(&self) -> bool {
         !matches!(self.destination, Destination::Kept | Destination::Table(Location::File(_), _))
@@ -43,13 +25,7 @@ impl Target {
 }
 
 pub fn schema(program: &Program, relation: RelationId, dialect: Dialect) -> Schema<'_> {
-    let relation = &program[relation];
-    Schema {
-        name: &relation.name,
-        columns: Some(&relation.columns),
-        types: &program.types,
-        notation: dialect.notation(),
-    }
+    files::schema(program, relation, dialect.notation())
 }
 
 pub fn targets(job: &Job<'_>) -> Result<Vec<Target>, Diagnostic> {
@@ -69,7 +45,7 @@ pub fn targets(job: &Job<'_>) -> Result<Vec<Target>, Diagnostic> {
     if targets.is_empty() && request.output.goal.is_none() {
         targets.extend(program.outputs.iter().map(|output| {
             let destination = match output {
-                Output::Table(table) => declared_destination(table, request.output_directory(program)),
+                Output::Table(table) => Destination::declared(table, request.output_directory(program)),
                 Output::Size(_) => Destination::Size,
                 Output::Shown(_) if job.dialect == Dialect::Clingo => Destination::Model,
                 Output::Shown(_) => Destination::Facts,
@@ -100,34 +76,9 @@ fn output_relation(program: &Program, name: &str) -> Result<RelationId, Diagnost
     }
 }
 
-fn declared_destination(table: &Table, directory: &Path) -> Destination {
-    match &table.location {
-        Location::File(name) if directory != Path::new("-") => {
-            Destination::Table(Location::File(directory.join(name)), Layout::declared(table))
-        }
-        _ => Destination::Framed {
-            layout: Layout::declared(&Table { headers: false, compress: false, ..table.clone() }),
-            headers: (table.headers || directory == Path::new("-")).then(|| table.delimiter.clone()),
-        },
-    }
-}
-
-/// Writes text to standard output.
-pub fn print(text: &str) -> Result<(), Diagnostic> {
-    let mut out = std::io::stdout();
-    out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(|error| match error.kind() {
-        std::io::ErrorKind::BrokenPipe => Diagnostic::new(Kind::ClosedPipe, error),
-        _ => Diagnostic::fault(format!("cannot write to standard output: {error}")),
-    })
-}
-
 impl Job<'_> {
     pub fn deliver_size(&self, target: &Target, size: u64) -> Result<(), Diagnostic> {
-        let relation = &self.program[target.relation];
-        let is_namesake =
-            |other: &Target| other.relation != target.relation && self.program[other.relation].name == relation.name;
-        let arity = if self.targets.iter().any(is_namesake) { format!("/{}", relation.arity()) } else { String::new() };
-        print(&format!("{}{arity}\t{size}\n", relation.name))
+        files::print_size(&self.program, target.relation, self.targets.iter().map(|other| other.relation), size)
     }
 
     /// Delivers tuples in the order given. For a part of a model, that is its atoms, without a line break.
@@ -148,27 +99,7 @@ impl Job<'_> {
             Destination::Size => {
                 self.deliver_size(target, (0..tuples.group_count()).map(|g| tuples.group_len(g) as u64).sum())
             }
-            Destination::Table(location, layout) => {
-                let directory = self.request.output_directory(&self.program);
-                if matches!(location, Location::File(path) if path.starts_with(directory))
-                    && !directory.as_os_str().is_empty()
-                {
-                    let failed = |error| {
-                        Diagnostic::fault(format!("cannot make the directory {}: {error}", directory.display()))
-                    };
-                    std::fs::create_dir_all(directory).map_err(failed)?;
-                }
-                write(location, layout)
-            }
-            Destination::Framed { layout, headers } => {
-                let names: Vec<&str> = self.program[target.relation].columns.iter().map(|c| c.name.as_str()).collect();
-                let header = headers.as_ref().map(|delimiter| names.join(delimiter) + "\n").unwrap_or_default();
-                print(&format!("---------------\n{}\n{header}===============\n", schema.name))?;
-                write(&Location::Standard, layout)?;
-                print("===============\n")
-            }
-            Destination::Facts | Destination::Kept => write(&Location::Standard, &Layout::facts()),
-            Destination::Model => write(&Location::Standard, &Layout::atoms()),
+            other => other.deliver(schema, self.request.output_directory(&self.program), write),
         }
     }
 }

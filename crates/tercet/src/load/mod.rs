@@ -6,7 +6,8 @@ mod tables;
 mod twins;
 
 pub use rules::{Source, files};
-pub use tables::{Input, missing, read_declared};
+pub use tables::{Input, read_declared};
+pub use tercet_standalone::files::missing;
 
 use crate::api::program::Loaded;
 use crate::job::Job;

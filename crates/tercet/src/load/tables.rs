@@ -2,9 +2,10 @@
 
 use super::{find_or_add, relations_named, split_arity, suggest};
 use crate::job::Job;
-use std::path::{Path, PathBuf};
-use tercet_model::{Diagnostic, Location, RelationId, Rows, Table};
+use std::path::Path;
+use tercet_model::{Diagnostic, Location, RelationId, Rows};
 use tercet_plan::Dependencies;
+use tercet_standalone::files::locate;
 use tercet_syntax::{Dialect, Options};
 use tercet_tables::{Layout, Schema, Transfer};
 
@@ -60,29 +61,11 @@ pub fn read_declared(job: &mut Job<'_>, wanted: &[RelationId]) -> Result<(), Dia
     let directory = job.request.fact_directory(&job.program).to_owned();
     for table in job.program.inputs.clone().iter().filter(|table| needed[table.relation.index()]) {
         job.stop.check()?;
-        if let Some(path) = missing(table, &directory) {
-            let name = &job.program[table.relation].name;
-            let error =
-                Diagnostic::fault(format!("cannot read {}: there is no such file", path.display())).at(table.span);
-            return Err(error.help(format!("give its directory with -F DIR, or another table with -i {name}=FILE")));
-        }
-        let rows = read(job, Ok(table.relation), &location(table, &directory), &Layout::declared(table))?;
+        let location = locate(table, &job.program[table.relation].name, &directory)?;
+        let rows = read(job, Ok(table.relation), &location, &Layout::declared(table))?;
         job.program[table.relation].facts.append(rows);
     }
     Ok(())
-}
-
-fn location(table: &Table, directory: &Path) -> Location {
-    match &table.location {
-        Location::File(name) => Location::File(directory.join(name)),
-        Location::Standard => Location::Standard,
-    }
-}
-
-/// The table's file, if it does not exist.
-pub fn missing(table: &Table, directory: &Path) -> Option<PathBuf> {
-    let Location::File(path) = location(table, directory) else { return None };
-    matches!(path.try_exists(), Ok(false)).then_some(path)
 }
 
 /// Reads the table of a relation of the program, or of one that has only a name yet.
