@@ -60,6 +60,11 @@ impl Sources {
         self.files.get(file.0 as usize).map_or_else(|| "".into(), |file| file.text.clone())
     }
 
+    /// The text of every file, in the order in which they were added.
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|file| &*file.text)
+    }
+
     pub fn quote(&self, span: Span) -> &str {
         let file = self.files.get(span.file.0 as usize);
         file.and_then(|file| file.text.get(span.start as usize..span.end as usize)).unwrap_or("")

@@ -7,7 +7,9 @@ use crate::load::suggest;
 use crate::results::{Destination, Target};
 use crate::search;
 use tercet_bottomup::{Evaluation, Settings};
-use tercet_model::{Atom, Diagnostic, Expr, Literal, OnFault, Program, Query, Relation, RelationId, Rule};
+use tercet_model::{
+    Atom, Diagnostic, Expr, Literal, OnFault, Program, Query, Relation, RelationId, Rule, Store, Value,
+};
 use tercet_plan::Dependencies;
 use tercet_plan::demand::{self, Demand, Reach};
 use tercet_syntax::Dialect;
@@ -39,9 +41,7 @@ pub fn evaluate(
     }
     let settings = Settings { method, stop: job.stop.clone(), timed: job.request.timed };
     let evaluation = tercet_bottomup::evaluate(&mut job.program, &sources, &mut job.context.store, &settings)?;
-    job.check_whole()?;
-    job.context.warnings.extend(tercet_standalone::process::pattern_warnings(&job.context.store));
-    job.warn();
+    check_values(job)?;
     for relation in job.program.relation_ids() {
         // Of a relation under demand, what was computed counts.
         let copies =
@@ -57,6 +57,14 @@ pub fn evaluate(
         );
     }
     Ok((evaluation, sources))
+}
+
+/// After an evaluation: fails if its results are not whole, and warns of texts that were wrongly used as patterns.
+pub fn check_values(job: &mut Job<'_>) -> Result<(), Diagnostic> {
+    job.check_whole()?;
+    job.context.warnings.extend(tercet_standalone::process::pattern_warnings(&job.context.store));
+    job.warn();
+    Ok(())
 }
 
 /// For each target, the relation that holds its tuples.

@@ -38,6 +38,10 @@ impl Job<'_> {
             _ if self.request.output.ground_only.is_some() => search::run(self),
             Method::Tabling => resolution::run(self),
             Method::Ground => search::run(self),
+            #[cfg(feature = "dataflow")]
+            Method::Dataflow => crate::dataflow::run(self),
+            #[cfg(not(feature = "dataflow"))]
+            Method::Dataflow => Err(Diagnostic::usage("this build of Tercet lacks the feature `dataflow`")),
             Method::Auto if resolution::is_needed(self) => resolution::run(self),
             Method::Auto if search::is_needed(self) => search::run(self),
             _ => datalog::run(self),

@@ -22,6 +22,7 @@
 //! | list stable models | [`Run::models`] |
 //! | learn what rules cost | [`Run::explain`] |
 //! | prove a fact | [`Run::why`] |
+//! | keep results up to date while facts change | [`Run::live`] |
 //! | write files, as `tercet run` does | [`Run::write`] |
 //! | limit, cancel or watch any of these | [`Monitor`] |
 //!
@@ -39,6 +40,8 @@ struct Manual;
 mod api;
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "dataflow")]
+mod dataflow;
 mod datalog;
 mod explain;
 mod job;
@@ -55,8 +58,10 @@ pub use api::batches::Array;
 pub use api::error::{Error, ErrorKind, Message};
 pub use api::fact::{AsValue, Column, Fact};
 pub use api::inspect::{Explanation, Proof};
+#[cfg(feature = "dataflow")]
+pub use api::live::{Atom, Changes, Live};
 pub use api::monitor::{Limits, Monitor, Notice, Progress, Statistics};
-pub use api::options::{Dialect, GroundFormat, Method, Optimization, Output, Reasoning, Search};
+pub use api::options::{Dialect, GroundFormat, Method, Optimization, Output, Processes, Reasoning, Search};
 pub use api::program::{Loader, Program};
 pub use api::relation::{Relation, Row, Rows};
 pub use api::results::{Model, Results, Searched};

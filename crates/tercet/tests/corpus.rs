@@ -5,7 +5,7 @@
 
 mod command;
 
-use command::{FACT_DRIVEN, Outcome, Sandbox, sorted_lines};
+use command::{DATAFLOW, FACT_DRIVEN, Outcome, Sandbox, sorted_lines};
 use std::path::Path;
 
 fn rows(sandbox: &Sandbox) -> Vec<String> {
@@ -60,11 +60,18 @@ fn check(folder: &str, ending: &str, able: &[&str]) {
     assert!(!cases.is_empty());
     for case in cases {
         let expected = sorted_lines(&std::fs::read_to_string(case.with_extension("expected")).unwrap());
-        for method in FACT_DRIVEN.into_iter().chain(["tabling", "ground"]) {
+        for method in FACT_DRIVEN.into_iter().chain(["tabling", "ground"]).chain(DATAFLOW.iter().copied()) {
             match answers(&case, method) {
                 Ok(lines) => assert_eq!(lines, expected, "{} under {method}", case.display()),
                 Err(outcome) => {
                     let refused = outcome.code == Some(1) && outcome.err.contains("auto") && !able.contains(&method);
+                    let named =
+                        ["choice-domain", ".limitsize", "autoinc", "as` from"].map(|it| format!("cannot run `{it}"));
+                    let refused = match method {
+                        "dataflow" if ending == "dl" => refused && named.iter().any(|it| outcome.err.contains(it)),
+                        "dataflow" => refused && answers(&case, "semi-naive").is_err(),
+                        _ => refused,
+                    };
                     assert!(refused, "{} under {method}: {outcome:?}", case.display());
                 }
             }

@@ -6,6 +6,8 @@ pub mod error;
 pub mod fact;
 pub mod inspect;
 pub mod intern;
+#[cfg(feature = "dataflow")]
+pub mod live;
 pub mod monitor;
 pub mod options;
 pub mod program;

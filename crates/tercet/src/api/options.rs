@@ -3,6 +3,7 @@
 use crate::Table;
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::time::Duration;
 use tercet_model::Diagnostic;
 
 /// A rule language.
@@ -58,12 +59,21 @@ pub enum Method {
     SemiNaive,
     /// Fact-driven, from all facts in each round.
     Naive,
+    /// Differential dataflow, which can be spread over several [`Processes`]. It needs the feature `dataflow`.
+    Dataflow,
 }
 
 impl Method {
     /// Every method.
-    pub const ALL: &[Method] =
-        &[Method::Auto, Method::Tabling, Method::Ground, Method::Increment, Method::SemiNaive, Method::Naive];
+    pub const ALL: &[Method] = &[
+        Method::Auto,
+        Method::Tabling,
+        Method::Ground,
+        Method::Increment,
+        Method::SemiNaive,
+        Method::Naive,
+        Method::Dataflow,
+    ];
 
     /// Its name on the command line.
     pub fn name(self) -> &'static str {
@@ -74,6 +84,7 @@ impl Method {
             Method::Increment => "increment",
             Method::SemiNaive => "semi-naive",
             Method::Naive => "naive",
+            Method::Dataflow => "dataflow",
         }
     }
 }
@@ -179,4 +190,26 @@ pub struct Output {
     pub escape_formulas: bool,
     /// Print the ground program, and do not solve it.
     pub ground_only: Option<GroundFormat>,
+    /// Be one of several processes, and write this one's part. The method must be [`Method::Dataflow`].
+    pub processes: Option<Processes>,
+}
+
+/// The processes that share a run, and this one's place among them. Their traffic is neither authenticated nor
+/// encrypted.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Processes {
+    /// A file with one `HOST:PORT` a line, for each process.
+    pub hosts: PathBuf,
+    /// This one's place in the file, from 0. It listens there, and nowhere else.
+    pub process: usize,
+    /// How long the others may take to come, and how long one may be silent.
+    pub timeout: Duration,
+}
+
+impl Processes {
+    /// With a timeout of 30 seconds.
+    pub fn new(hosts: impl Into<PathBuf>, process: usize) -> Processes {
+        Processes { hosts: hosts.into(), process, timeout: Duration::from_secs(30) }
+    }
 }

@@ -201,7 +201,7 @@ impl<'a> Iterator for Rows<'a> {
     type Item = Row<'a>;
 
     fn next(&mut self) -> Option<Row<'a>> {
-        let mut words = match &mut self.walk {
+        let words = match &mut self.walk {
             Walk::One(words) => words.take()?,
             Walk::Listed(rows, places) => Words::from_slice(rows.row(places.next()?)),
             Walk::Indexed { index, numbers, key, last } => {
@@ -217,19 +217,22 @@ impl<'a> Iterator for Rows<'a> {
                 key.iter().copied().chain(last.pop()).collect()
             }
         };
-        words.truncate(self.relation.columns.len());
-        Some(Row { vocabulary: &self.relation.vocabulary, words })
+        Some(Row::new(&self.relation.vocabulary, &words[..self.relation.columns.len()]))
     }
 }
 
 /// One tuple of a [`Relation`]. It displays as its values, with commas between them.
 #[derive(Clone)]
 pub struct Row<'a> {
-    vocabulary: &'a Vocabulary,
-    words: Words,
+    pub(super) vocabulary: &'a Vocabulary,
+    pub(super) words: Words,
 }
 
 impl<'a> Row<'a> {
+    pub(super) fn new(vocabulary: &'a Vocabulary, words: &[Word]) -> Row<'a> {
+        Row { vocabulary, words: Words::from_slice(words) }
+    }
+
     /// The value in a column, counted from 0.
     pub fn get(&self, column: usize) -> Option<Value<'a>> {
         self.words.get(column).map(|&word| self.vocabulary.value(word))

@@ -17,8 +17,8 @@ use std::sync::Arc;
 use tercet_model::{Access, Diagnostic, Rows};
 
 /// A run in the making. Give it facts and options, and then call one of [`evaluate`](Run::evaluate),
-/// [`query`](Run::query), [`models`](Run::models), [`explain`](Run::explain), [`why`](Run::why) and
-/// [`write`](Run::write).
+/// [`query`](Run::query), [`models`](Run::models), [`explain`](Run::explain), [`why`](Run::why),
+/// [`live`](Run::live) and [`write`](Run::write).
 ///
 /// Facts that are given for a relation add to those in the program's text, and take the place of its `.input`. Where a
 /// name has several arities, `name/2` picks one.
@@ -192,10 +192,28 @@ impl Run {
         self.perform(why::why).map(|(finding, loaded)| Proof { loaded, finding })
     }
 
+    /// Computes the outputs by [`Method::Dataflow`], and keeps them up to date while facts come and go.
+    #[cfg(feature = "dataflow")]
+    pub fn live(mut self) -> Result<crate::Live, Error> {
+        (self.request.keeps, self.request.method) = (true, Method::Dataflow);
+        let monitor = self.monitor.get_or_insert_default().clone();
+        let ((engine, outputs), loaded) = self.perform(|job| Ok((crate::dataflow::start(job)?, job.wanted())))?;
+        Ok(crate::Live::new(engine, outputs, loaded, monitor))
+    }
+
     /// Does what `tercet run` does: writes files, and prints on standard output. Returns the code that a Prolog
     /// program has halted with, and else 0.
     pub fn write(mut self, output: Output) -> Result<u8, Error> {
         self.request.output = output;
+        if self.request.output.processes.is_some() && self.request.method != Method::Dataflow {
+            let error = Diagnostic::usage("only the dataflow method runs on several processes");
+            return Err(Error::placeless(error.help("add --method dataflow")));
+        }
+        #[cfg(feature = "dataflow")]
+        if let Some(processes) = self.request.output.processes.clone() {
+            let monitor = self.monitor.get_or_insert_default().clone();
+            return crate::dataflow::write_part(self, &processes, &monitor);
+        }
         Ok(self.perform(|job| job.run().map(|()| job.exit_code))?.0)
     }
 

@@ -13,6 +13,8 @@ mod search;
 mod souffle;
 mod source;
 mod supervise;
+#[cfg(feature = "dataflow")]
+mod watch;
 
 pub use tercet_standalone::allocator::Allocator;
 
@@ -41,6 +43,8 @@ enum Command {
     Why(Box<inspect::Why>),
     Convert(Box<convert::Arguments>),
     Compile(Box<compile::Arguments>),
+    #[cfg(feature = "dataflow")]
+    Watch(Box<watch::Arguments>),
     #[command(flatten)]
     Lab(lab::Command),
     /// Run with Soufflé's flags, output and exit codes
@@ -69,6 +73,8 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
         Command::Why(arguments) => arguments.run(),
         Command::Convert(arguments) => arguments.run(),
         Command::Compile(arguments) => arguments.run(),
+        #[cfg(feature = "dataflow")]
+        Command::Watch(arguments) => arguments.run(),
         Command::Lab(command) => command.run(&invoked_as).map_or_else(fail, |()| 0),
         Command::Souffle => souffle::main(&[]),
         Command::Clingo => clingo::main(&[]),

@@ -1,18 +1,20 @@
 //! `tercet run`. Like the options that it shares, it uses only the public API, and a test builds it from outside.
 
 use super::search::{SearchOptions, ground_format};
-use super::source::{Source, table};
+use super::source::{Source, seconds, table};
 use super::supervise::Supervision;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::path::PathBuf;
-use tercet::{GroundFormat, Method, Output, Table};
+use std::time::Duration;
+use tercet::{GroundFormat, Method, Output, Processes, Table};
 
 const EXAMPLES: &str = "\
 Examples:
   tercet run reach.dl -F facts -D results
   tercet run reach.lp -i edge=roads.csv -o path=paths.tsv
   tercet run reach.P edges.P -q 'path(1,Y)'
-  tercet run reach.dl -i edge=big.tsv --count --stats";
+  tercet run reach.dl -i edge=big.tsv --count --stats
+  tercet run reach.dl -m dataflow --hosts hosts.txt --process 0";
 
 /// Evaluate rules
 #[derive(clap::Args)]
@@ -50,6 +52,15 @@ pub struct Arguments {
     #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
     #[arg(value_parser = ground_format)]
     ground_only: Option<GroundFormat>,
+    /// Share the run among the processes in FILE, one HOST:PORT a line; needs `-m dataflow`
+    #[arg(long, value_name = "FILE", requires = "process")]
+    hosts: Option<PathBuf>,
+    /// This process's place in the hosts file, from 0
+    #[arg(long, value_name = "I", requires = "hosts")]
+    process: Option<usize>,
+    /// How long the other processes may take to come, or be silent [default: 30]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "hosts")]
+    peer_timeout: Option<Duration>,
     /// Print times, sizes and combinations on standard error
     #[arg(long)]
     stats: bool,
@@ -69,6 +80,11 @@ impl Arguments {
         (output.query, output.goal) = (self.query, self.goal);
         (output.count, output.sort, output.ground_only) = (self.count, self.sort, self.ground_only);
         output.escape_formulas = self.escape_formulas;
+        output.processes = self.hosts.zip(self.process).map(|(hosts, process)| {
+            let mut processes = Processes::new(hosts, process);
+            processes.timeout = self.peer_timeout.unwrap_or(processes.timeout);
+            processes
+        });
         let timed = self.stats || self.stats_json.is_some();
         let small = self.method == Method::Tabling;
         let supervision =

@@ -81,7 +81,7 @@ pub fn table(text: &str) -> Result<(String, Table), String> {
     Ok((name, if file == "-" { Table::standard() } else { Table::file(file) }))
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
+pub fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     seconds.filter(|duration| !duration.is_zero()).ok_or_else(|| "expected a positive number of seconds".to_owned())
 }

@@ -7,6 +7,8 @@ mod shown;
 
 pub use models::visit_models;
 pub use printer::{Printer, Style, Which};
+#[cfg(feature = "dataflow")]
+pub use shown::write_atom;
 
 use crate::Method;
 use crate::datalog;
@@ -196,31 +198,51 @@ pub fn print_answers(job: &mut Job<'_>, printer: &mut Printer, outcome: &mut Out
 
 /// Prints the one model of a stratified program.
 pub fn print_only_model(job: &mut Job<'_>, evaluation: &mut Evaluation) -> Result<(), Diagnostic> {
+    print_model(|printer| stream_model(job, evaluation, printer))
+}
+
+/// The same, from the tuples of each target.
+#[cfg(feature = "dataflow")]
+pub fn print_listed_model(job: &Job<'_>, rows: &[tercet_model::Rows]) -> Result<(), Diagnostic> {
+    print_model(|printer| stream_targets(job, printer, &mut |target, write| write(&rows[target])))
+}
+
+fn print_model(stream: impl FnOnce(&mut Printer) -> Result<(), Diagnostic>) -> Result<(), Diagnostic> {
     let mut printer = Printer::new(Style::default());
-    stream_model(job, evaluation, &mut printer)?;
+    stream(&mut printer)?;
     printer.finish(&Outcome { models: 1, exhausted: true, ..Outcome::default() }, None)
 }
 
 /// Writes the atoms straight from the relations, which may be too large to hold as text.
 fn stream_model(job: &Job<'_>, evaluation: &mut Evaluation, printer: &mut Printer) -> Result<(), Diagnostic> {
+    let sorted_by = job.request.output.sort.then_some(&job.context.store);
+    stream_targets(job, printer, &mut |target, write| {
+        write(&evaluation.listing(job.targets[target].relation, sorted_by))
+    })
+}
+
+/// Hands the tuples of the target at a place to its second argument.
+type Lister<'a> =
+    dyn FnMut(usize, &mut dyn FnMut(&dyn Groups) -> Result<(), Diagnostic>) -> Result<(), Diagnostic> + 'a;
+
+fn stream_targets(job: &Job<'_>, printer: &mut Printer, list: &mut Lister<'_>) -> Result<(), Diagnostic> {
     if printer.style.models == Which::None {
         return Ok(());
     }
     print(&printer.heading(1))?;
     let mut separator = "";
-    for target in &job.targets {
-        let listing = evaluation.listing(target.relation, job.request.output.sort.then_some(&job.context.store));
-        job.check_whole()?;
-        if listing.group_count() == 0 {
-            continue;
-        }
-        print(std::mem::replace(&mut separator, " "))?;
-        if Some(target.relation) == job.program.search.shown_terms {
-            let terms = Shown::new(job, &[target.relation], &[Extent::of_facts(listing.to_rows())], false);
-            print(&terms.text(&[]))?;
-        } else {
-            job.deliver(target, &listing)?;
-        }
+    for (place, target) in job.targets.iter().enumerate() {
+        list(place, &mut |listing| {
+            job.check_whole()?;
+            if listing.group_count() == 0 {
+                return Ok(());
+            }
+            print(std::mem::replace(&mut separator, " "))?;
+            if Some(target.relation) != job.program.search.shown_terms {
+                return job.deliver(target, listing);
+            }
+            print(&Shown::new(job, &[target.relation], &[Extent::of_facts(listing.to_rows())], false).text(&[]))
+        })?;
     }
     print("\n")
 }

@@ -2,7 +2,8 @@
 
 use crate::job::Job;
 use tercet_asp::Extent;
-use tercet_model::{RelationId, Value};
+use tercet_model::{RelationId, Store, Value};
+use tercet_syntax::Dialect;
 
 pub struct Shown {
     /// Each atom follows a separator.
@@ -15,16 +16,21 @@ pub struct Shown {
 
 /// A tuple as an atom, or as the term that it holds if the relation is that of the shown terms.
 pub fn atom_text(job: &Job<'_>, relation: RelationId, row: &[Value]) -> String {
-    let (notation, mut out) = (job.dialect.notation(), Vec::with_capacity(32));
     let is_atom = Some(relation) != job.program.search.shown_terms;
-    let parenthesised = is_atom && (!row.is_empty() || notation.empty_parentheses());
-    if is_atom {
-        notation.write_name(&job.program[relation].name, &mut out);
+    write_atom(is_atom.then_some(&job.program[relation].name), row, &job.context.store, job.dialect)
+}
+
+/// Without a name, the row is one term.
+pub fn write_atom(name: Option<&str>, row: &[Value], store: &Store, dialect: Dialect) -> String {
+    let (notation, mut out) = (dialect.notation(), Vec::with_capacity(32));
+    let parenthesised = name.is_some() && (!row.is_empty() || notation.empty_parentheses());
+    if let Some(name) = name {
+        notation.write_name(name, &mut out);
     }
     out.extend(parenthesised.then_some(b'('));
     for (place, &value) in row.iter().enumerate() {
         out.extend((place > 0).then_some(b','));
-        notation.write_term(value, &job.context.store, &mut out);
+        notation.write_term(value, store, &mut out);
     }
     out.extend(parenthesised.then_some(b')'));
     String::from_utf8(out).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())

@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 pub const FACT_DRIVEN: [&str; 4] = ["auto", "semi-naive", "increment", "naive"];
+/// The method, if this build has it.
+pub const DATAFLOW: &[&str] = if cfg!(feature = "dataflow") { &["dataflow"] } else { &[] };
 
 pub struct Sandbox(tempfile::TempDir);
 

@@ -8,7 +8,7 @@ mod generate;
 mod inspect;
 mod program;
 
-use command::{FACT_DRIVEN, Sandbox, sorted_lines};
+use command::{DATAFLOW, FACT_DRIVEN, Sandbox, sorted_lines};
 use generate::Random;
 use program::{Facts, Program};
 
@@ -35,7 +35,7 @@ fn check(program: &Program, seed: u64) -> bool {
     let sandbox = Sandbox::with(&[(&format!("p.{ending}"), &text)]);
     let outputs: String = (0..meaning.len()).map(|relation| format!(" -o r{relation}={relation}.tsv")).collect();
     let mut replaced = false;
-    for method in FACT_DRIVEN {
+    for &method in FACT_DRIVEN.iter().chain(DATAFLOW) {
         let context = format!("seed {seed}, {method}:\n{text}");
         let written = [1, 2].map(|jobs| {
             let outcome = sandbox.tercet(&format!("run p.{ending} -m {method} -j {jobs} --stats-json s {outputs}"));
@@ -49,7 +49,7 @@ fn check(program: &Program, seed: u64) -> bool {
         let stats = sandbox.json("s");
         let met: Vec<_> = stats["rules"].as_array().unwrap().iter().map(|rule| rule["combinations"].as_u64()).collect();
         replaced |= met.contains(&None);
-        if matches!(method, "semi-naive" | "increment") {
+        if matches!(method, "semi-naive" | "increment" | "dataflow") {
             assert_eq!(met, exact, "combinations, {context}");
         }
     }
@@ -87,7 +87,7 @@ fn large_runs_give_the_same_bytes_at_any_number_of_jobs() {
     let run = |method: &str, jobs: usize| sandbox.tercet(&format!("run p.dl -D - -m {method} -j {jobs}")).ok();
     let expected = sorted_lines(&run("naive", 1));
     assert!(expected.len() > 50_000, "{}", expected.len());
-    for method in ["auto", "semi-naive", "increment"] {
+    for &method in ["auto", "semi-naive", "increment"].iter().chain(DATAFLOW) {
         let alone = run(method, 1);
         assert!(alone == run(method, 2) && alone == run(method, 5), "{method} depends on the number of jobs");
         assert!(sorted_lines(&alone) == expected, "{method} differs from naive");

@@ -1,0 +1,122 @@
+//! A run on several processes, of which this one writes its part.
+//!
+//! A part is written under a hidden name, and gets its own only when every process has written all of its parts.
+
+use crate::job::Job;
+use crate::results::{Destination, Target};
+use crate::{Error, ErrorKind, Monitor, Processes, Run};
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+use tercet_dataflow::{Cluster, Hosts};
+use tercet_model::{Diagnostic, Location};
+
+/// Meets the other processes before any table is read, so that the time for that is not held against them.
+pub fn write_part(run: Run, processes: &Processes, monitor: &Monitor) -> Result<u8, Error> {
+    let join = || {
+        let file = processes.hosts.display().to_string();
+        let text = std::fs::read(&processes.hosts)
+            .map_err(|error| Diagnostic::usage(format!("cannot read {file}: {error}")))?;
+        let hosts = Hosts::parse(&file, &String::from_utf8_lossy(&text), processes.process, processes.timeout)?;
+        Cluster::join(hosts, monitor.stop())
+    };
+    let cluster = monitor.supervise(|| join().map_err(|error| monitor.error(error, &Default::default())))?;
+    let outcome = run.perform(|job| evaluate_and_write(job, &cluster));
+    outcome.map(|_| 0).inspect_err(|error| {
+        let is_limit = matches!(error.kind(), ErrorKind::TimeLimit | ErrorKind::MemoryLimit | ErrorKind::Capacity);
+        cluster.give_up(error.message().summary(), is_limit);
+    })
+}
+
+fn evaluate_and_write(job: &mut Job<'_>, cluster: &Cluster) -> Result<(), Diagnostic> {
+    if super::prints_a_model(job) {
+        let error = Diagnostic::usage("a model cannot be printed in parts, by several processes");
+        return Err(error.help("ask for relations with -o REL=FILE, or use --query or --count"));
+    }
+    let asked = |it: &Target| (job.program[it.relation].name.clone(), std::mem::discriminant(&it.destination));
+    let (texts, targets): (Vec<_>, Vec<_>) =
+        (job.context.sources.texts().collect(), job.targets.iter().map(asked).collect());
+    cluster.agree((texts, targets, &job.syntax.definitions, std::mem::discriminant(&job.dialect)), &job.stop)?;
+    let (evaluation, sources) = super::evaluate(job, Some(cluster))?;
+
+    let mut drafts = Drafts(Vec::new());
+    for ((target, source), rows) in job.targets.iter().zip(sources).zip(&evaluation.rows) {
+        let mut target = target.clone();
+        if let Destination::Table(location, _) = &mut target.destination {
+            drafts.redirect(location, cluster, job)?;
+        }
+        match target.destination {
+            Destination::Size if cluster.process() > 0 => {}
+            Destination::Size => job.deliver_size(&target, evaluation.sizes[source.index()].unwrap_or(0))?,
+            _ => job.deliver(&target, rows)?,
+        }
+    }
+    cluster.barrier(&job.stop)?;
+    drafts.publish()
+}
+
+/// Pairs of a hidden name and the part's own. What still has its hidden name at the end is removed.
+struct Drafts(Vec<(PathBuf, PathBuf)>);
+
+impl Drafts {
+    fn redirect(&mut self, location: &mut Location, cluster: &Cluster, job: &Job<'_>) -> Result<(), Diagnostic> {
+        let path = match location {
+            Location::File(path) if !is_stream(path) => Some(path),
+            _ => None,
+        };
+        let differing = cluster.differing(path.as_ref().map(|path| resolved(path)), &job.stop)?;
+        let Some(path) = path else { return Ok(()) };
+        let is_shared = differing.iter().filter(|&&differs| !differs).count() > 1;
+        let own = if is_shared { numbered(path, cluster.process()) } else { path.clone() };
+        path.set_file_name(format!(".tercet-{}-{}-{}.part", std::process::id(), cluster.process(), self.0.len()));
+        self.0.push((path.clone(), own));
+        Ok(())
+    }
+
+    fn publish(&self) -> Result<(), Diagnostic> {
+        self.0.iter().try_for_each(|(hidden, own)| {
+            std::fs::rename(hidden, own)
+                .map_err(|error| Diagnostic::fault(format!("cannot write {}: {error}", own.display())))
+        })
+    }
+}
+
+impl Drop for Drafts {
+    fn drop(&mut self) {
+        self.0.iter().for_each(|(hidden, _)| drop(std::fs::remove_file(hidden)));
+    }
+}
+
+/// Whether it is a device, a pipe or an open descriptor, which is written directly.
+fn is_stream(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|name| path.starts_with(name))
+        || path.metadata().is_ok_and(|found| !found.is_file())
+}
+
+/// The same for all names of a file in one directory, whether or not that exists yet.
+fn resolved(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let real = |start: &Path| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?));
+    path.ancestors().skip(1).find_map(real).unwrap_or_else(|| path.clone())
+}
+
+/// `path.2.csv.gz` for `path.csv.gz`.
+fn numbered(path: &Path, process: usize) -> PathBuf {
+    let is_packed =
+        path.extension().is_some_and(|ending| ["gz", "zst"].iter().any(|it| ending.eq_ignore_ascii_case(it)));
+    let plain = if is_packed { path.with_extension("") } else { path.to_owned() };
+    let number = OsString::from(process.to_string());
+    let parts = [plain.file_stem(), Some(&number), plain.extension(), path.extension().filter(|_| is_packed)];
+    path.with_file_name(parts.into_iter().flatten().collect::<Vec<_>>().join(OsStr::new(".")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_number_goes_before_the_endings_that_tell_the_format() {
+        for (path, part) in [("out/a.b.csv", "out/a.b.2.csv"), ("a.tsv.GZ", "a.2.tsv.GZ"), ("a", "a.2")] {
+            assert_eq!(numbered(Path::new(path), 2), Path::new(part));
+        }
+    }
+}
