@@ -78,7 +78,7 @@ fn a_bad_line_drops_its_whole_batch() {
         assert_eq!(flat(&outcome.out), "commit. commit. +share(5). commit.", "{line}");
         outcome.fails(1, &[message, &format!("line {number} of standard input")]);
     }
-    watch("p.lp", CLOSURE, "+egde(1,2).\n+edge(1).\ncommit.\n")
+    watch("p.P", &format!(":- table path/2.\n{CLOSURE}"), "+egde(1,2).\n+edge(1).\ncommit.\n")
         .fails(1, &["`edge`?", "has 2 columns, but this fact has 1"]);
 }
 
