@@ -7,9 +7,7 @@ use crate::load::suggest;
 use crate::results::{Destination, Target};
 use crate::search;
 use tercet_bottomup::{Evaluation, Settings};
-use tercet_model::{
-    Atom, Diagnostic, Expr, Literal, OnFault, Program, Query, Relation, RelationId, Rule, Store, Value,
-};
+use tercet_model::{Atom, Diagnostic, Expr, Literal, OnFault, Program, Query, Relation, RelationId, Rule};
 use tercet_plan::Dependencies;
 use tercet_plan::demand::{self, Demand, Reach};
 use tercet_syntax::Dialect;
