@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Closes a DataFrame's edges from Python, beside the command line and other libraries. It prints a Markdown table."""
 
 import argparse
