@@ -1,18 +1,19 @@
 //! Facts from an Arrow stream, read where they lie.
 
-use crate::facts::interruptible;
-use crate::work::{FaultError, exception};
+use crate::facts::{Receiver, give_detached};
+use crate::work::FaultError;
 use arrow_array::cast::AsArray;
 use arrow_array::ffi_stream::{FFI_ArrowArrayStream, RecordBatchStreamReader};
-use arrow_array::types::{Float32Type, Float64Type, Int8Type, Int16Type, Int32Type, Int64Type};
+use arrow_array::types::{Decimal128Type, Float32Type, Float64Type, Int8Type, Int16Type, Int32Type, Int64Type};
 use arrow_array::types::{UInt8Type, UInt16Type, UInt32Type, UInt64Type};
 use arrow_array::{Array, ArrowPrimitiveType, LargeStringArray, RecordBatch, StringArray, StringViewArray};
 use arrow_buffer::ScalarBuffer;
 use arrow_schema::DataType;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
+use std::ops::Deref;
 use std::rc::Rc;
-use tercet::{Column, Fact, Run, Value};
+use tercet::{Column, Fact, Value};
 
 pub enum Cells {
     Int(ScalarBuffer<i64>),
@@ -68,6 +69,11 @@ fn cells(array: &dyn Array) -> Option<Cells> {
         DataType::UInt16 => ints(widened::<UInt16Type, _>(array)),
         DataType::UInt8 => ints(widened::<UInt8Type, _>(array)),
         DataType::UInt64 => Cells::Unsigned(widened::<UInt64Type, _>(array)),
+        // Sums of integers come as these.
+        DataType::Decimal128(_, 0) => {
+            let numbers = array.as_primitive::<Decimal128Type>().values().iter();
+            ints(numbers.map(|&number| i64::try_from(number).ok()).collect::<Option<_>>()?)
+        }
         DataType::Float64 => Cells::Float(widened::<Float64Type, _>(array)),
         DataType::Float32 => Cells::Float(widened::<Float32Type, _>(array)),
         DataType::Utf8 => Cells::Text(array.as_string().clone()),
@@ -85,7 +91,9 @@ fn cells(array: &dyn Array) -> Option<Cells> {
 fn columns(batch: &RecordBatch, before: usize) -> Result<Vec<Cells>, String> {
     let named = batch.columns().iter().zip(batch.schema_ref().fields());
     let convert = |(array, field): (&arrow_array::ArrayRef, &arrow_schema::FieldRef)| {
-        let (name, kind) = (field.name(), array.data_type());
+        // An extension type, such as a period, means more than the numbers that it is stored as.
+        let (name, extension) = (field.name(), field.extension_type_name());
+        let kind = extension.map_or_else(|| array.data_type().to_string(), str::to_owned);
         let nulls = array.logical_nulls().filter(|nulls| nulls.null_count() > 0);
         if let Some(row) = nulls.and_then(|nulls| nulls.iter().position(|is_valid| !is_valid)) {
             return Err(format!(
@@ -93,20 +101,23 @@ fn columns(batch: &RecordBatch, before: usize) -> Result<Vec<Cells>, String> {
                 before + row + 1
             ));
         }
-        cells(array).ok_or_else(|| format!("column `{name}` has the type {kind}; cast it to integers, floats or text"))
+        cells(array)
+            .filter(|_| extension.is_none())
+            .ok_or_else(|| format!("column `{name}` has the type {kind}; cast it to integers, floats or text"))
     };
     named.map(convert).collect()
 }
 
-struct Row(Rc<[Cells]>, usize);
+/// One row of some columns.
+pub struct Across<C>(pub C, pub usize);
 
-impl Fact for Row {
+impl<C: Deref<Target = [Cells]>> Fact for Across<C> {
     fn each_value(&self, visit: &mut dyn FnMut(Value<'_>)) {
         self.0.iter().for_each(|cells| visit(cells.value(self.1)));
     }
 }
 
-pub fn add(source: &Bound<'_, PyAny>, run: Run, name: &str) -> PyResult<Run> {
+pub fn give<R: Receiver>(source: &Bound<'_, PyAny>, to: R, name: &str) -> PyResult<R> {
     let refuse = |cause: String| FaultError::new_err(format!("cannot take the facts of `{name}`: {cause}"));
     let capsule = source.call_method0("__arrow_c_stream__")?.cast_into::<PyCapsule>()?;
     let pointer = capsule.pointer_checked(Some(c"arrow_array_stream"))?;
@@ -123,9 +134,9 @@ pub fn add(source: &Bound<'_, PyAny>, run: Run, name: &str) -> PyResult<Run> {
                 let (cells, rows) = converted.map_err(|cause| failure = Some(cause)).ok()?;
                 before += rows;
                 let cells = Rc::<[Cells]>::from(cells);
-                Some((0..rows).map(move |row| Row(cells.clone(), row)))
+                Some((0..rows).map(move |row| Across(cells.clone(), row)))
             });
-        let run = interruptible(batches.flatten(), |rows| run.facts(name, rows))?;
-        failure.map_or_else(|| run.map_err(exception), |cause| Err(refuse(cause)))
+        let taken = give_detached(batches.flatten(), to, name);
+        failure.map_or(taken, |cause| Err(refuse(cause)))
     })
 }

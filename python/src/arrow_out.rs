@@ -21,7 +21,7 @@ fn arrow(array: Array) -> Result<ArrayRef, ArrowError> {
         Array::Int(numbers) => Arc::new(Int64Array::from(numbers)),
         Array::Unsigned(numbers) => Arc::new(UInt64Array::from(numbers)),
         Array::Float(numbers) => Arc::new(Float64Array::from(numbers)),
-        Array::Text { text, offsets } => {
+        Array::Text { text, offsets } | Array::Spelled { text, offsets } => {
             Arc::new(LargeStringArray::try_new(OffsetBuffer::new(offsets.into()), text.into_bytes().into(), None)?)
         }
         _ => return Err(ArrowError::NotYetImplemented("a column of an unknown kind".into())),
@@ -32,17 +32,25 @@ fn failed(error: ArrowError) -> PyErr {
     PyRuntimeError::new_err(error.to_string())
 }
 
-pub fn stream(relation: &Relation) -> PyResult<FFI_ArrowArrayStream> {
+/// The names of the columns whose values are only spelled.
+pub fn spelled(relation: &Relation, arrays: &[Array]) -> Vec<String> {
+    let spelled = relation.columns().zip(arrays).filter(|(_, array)| matches!(array, Array::Spelled { .. }));
+    spelled.map(|(name, _)| name.to_owned()).collect()
+}
+
+/// Also returns what [`spelled`] does.
+pub fn stream(relation: &Relation) -> PyResult<(FFI_ArrowArrayStream, Vec<String>)> {
     let convert = |arrays: Vec<Array>| arrays.into_iter().map(arrow).collect::<Result<Vec<_>, _>>();
     let mut batches = relation.batches(BATCH_ROWS);
-    let first = convert(batches.next().unwrap_or_default()).map_err(failed)?;
+    let first = batches.next().unwrap_or_default();
+    let (spelled, first) = (spelled(relation, &first), convert(first).map_err(failed)?);
     let fields = relation.columns().zip(&first).map(|(name, array)| Field::new(name, array.data_type().clone(), false));
     let schema = Arc::new(Schema::new(fields.collect::<Vec<_>>()));
     let options = RecordBatchOptions::new().with_row_count(first.is_empty().then_some(relation.len() as usize));
     let shared = schema.clone();
     let batch = move |arrays: Result<_, _>| RecordBatch::try_new_with_options(shared.clone(), arrays?, &options);
     let batches = std::iter::once(Ok(first)).chain(batches.map(convert)).map(batch);
-    Ok(FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new(batches, schema))))
+    Ok((FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new(batches, schema))), spelled))
 }
 
 pub fn column(py: Python<'_>, mut array: Array) -> PyResult<Py<PyAny>> {

@@ -1,6 +1,6 @@
 //! The facts of one relation, in one of the forms that `tercet._facts` brings them to.
 
-use crate::arrow_in::{self, Cells};
+use crate::arrow_in::{self, Across, Cells};
 use crate::relation::Relation;
 use crate::values::PyFact;
 use crate::work::{FaultError, exception};
@@ -18,7 +18,7 @@ enum Form {
     Rows(Py<PyAny>),
     Columns(Vec<Cells>),
     Arrow(Py<PyAny>),
-    Table(PathBuf),
+    Table(Table),
     Relation(tercet::Relation),
 }
 
@@ -49,8 +49,10 @@ impl Facts {
     }
 
     #[staticmethod]
-    fn table(path: PathBuf) -> Facts {
-        Facts(Form::Table(path))
+    fn table(path: PathBuf, header: Option<bool>, delimiter: Option<String>, columns: Option<Vec<String>>) -> Facts {
+        let table = header.into_iter().fold(Table::file(path), Table::header);
+        let table = delimiter.into_iter().fold(table, Table::delimiter);
+        Facts(Form::Table(columns.into_iter().fold(table, Table::columns)))
     }
 
     #[staticmethod]
@@ -59,28 +61,40 @@ impl Facts {
     }
 }
 
+/// What facts are given to.
+pub trait Receiver: Sized + Send {
+    fn take(self, name: &str, facts: impl Iterator<Item: Fact>) -> Result<Self, Error>;
+
+    fn take_table(self, name: &str, table: Table) -> PyResult<Self>;
+}
+
+impl Receiver for Run {
+    fn take(self, name: &str, facts: impl Iterator<Item: Fact>) -> Result<Run, Error> {
+        self.facts(name, facts)
+    }
+
+    fn take_table(self, name: &str, table: Table) -> PyResult<Run> {
+        Ok(self.table(name, table))
+    }
+}
+
 impl Facts {
-    pub fn add_to(&self, py: Python<'_>, run: Run, name: &str, dialect: Dialect) -> PyResult<Run> {
+    pub fn give<R: Receiver>(&self, py: Python<'_>, to: R, name: &str, dialect: Dialect) -> PyResult<R> {
         match &self.0 {
-            Form::Rows(rows) => with_rows(rows.bind(py), name, dialect, |facts| run.facts(name, facts)),
+            Form::Rows(rows) => give_rows(rows.bind(py), to, name, dialect),
             Form::Columns(columns) => {
-                let add = || run.columns(name, &columns.iter().map(|cells| cells as &dyn Column).collect::<Vec<_>>());
-                py.detach(add).map_err(exception)
+                let rows = (0..columns.first().map_or(0, Cells::rows)).map(|row| Across(&columns[..], row));
+                py.detach(|| give_detached(rows, to, name))
             }
-            Form::Arrow(source) => arrow_in::add(source.bind(py), run, name),
-            Form::Table(path) => Ok(run.table(name, Table::file(path))),
-            Form::Relation(relation) => {
-                py.detach(|| interruptible(relation.rows(), |rows| run.facts(name, rows)))?.map_err(exception)
-            }
+            Form::Arrow(source) => arrow_in::give(source.bind(py), to, name),
+            Form::Table(table) => to.take_table(name, table.clone()),
+            Form::Relation(relation) => py.detach(|| give_detached(relation.rows(), to, name)),
         }
     }
 }
 
-/// Hands `facts` to `take` without the GIL, but ends them early for a signal.
-pub fn interruptible<F: Fact, T>(
-    facts: impl Iterator<Item = F>,
-    take: impl FnOnce(&mut dyn Iterator<Item = F>) -> T,
-) -> PyResult<T> {
+/// For a thread without the GIL. A signal ends the facts early.
+pub fn give_detached<R: Receiver, F: Fact>(facts: impl Iterator<Item = F>, to: R, name: &str) -> PyResult<R> {
     let mut signal = Ok(());
     let go_on = |(place, _): &(usize, F)| {
         if place % (ROWS_PER_LOOK << 6) == ROWS_PER_LOOK {
@@ -88,25 +102,26 @@ pub fn interruptible<F: Fact, T>(
         }
         signal.is_ok()
     };
-    let taken = take(&mut facts.enumerate().take_while(go_on).map(|(_, fact)| fact));
-    signal.map(|()| taken)
+    let taken = to.take(name, facts.enumerate().take_while(go_on).map(|(_, fact)| fact));
+    signal.and_then(|()| taken.map_err(exception))
 }
 
-/// Hands the rows of a Python iterable to `take`.
-pub fn with_rows<T>(
-    rows: &Bound<'_, PyAny>,
-    name: &str,
-    dialect: Dialect,
-    take: impl FnOnce(&mut dyn Iterator<Item = PyFact<'_, '_>>) -> Result<T, Error>,
-) -> PyResult<T> {
+fn give_rows<R: Receiver>(rows: &Bound<'_, PyAny>, to: R, name: &str, dialect: Dialect) -> PyResult<R> {
     let (py, mut rows, misfit) = (rows.py(), rows.try_iter()?, RefCell::new(None));
     let (mut raised, mut count) = (None, 0);
-    let taken = take(&mut std::iter::from_fn(|| {
-        let row = if misfit.borrow().is_none() { rows.next()? } else { return None };
-        count += 1;
-        let looked = if count % ROWS_PER_LOOK == 0 { py.check_signals() } else { Ok(()) };
-        looked.and(row).map(|row| PyFact { row, dialect, failure: &misfit }).map_err(|error| raised = Some(error)).ok()
-    }));
+    let taken = to.take(
+        name,
+        std::iter::from_fn(|| {
+            let row = if misfit.borrow().is_none() { rows.next()? } else { return None };
+            count += 1;
+            let looked = if count % ROWS_PER_LOOK == 0 { py.check_signals() } else { Ok(()) };
+            looked
+                .and(row)
+                .map(|row| PyFact { row, dialect, failure: &misfit })
+                .map_err(|error| raised = Some(error))
+                .ok()
+        }),
+    );
     match (raised, misfit.into_inner()) {
         (_, Some(error)) if error.is_instance_of::<PyTypeError>(py) => {
             Err(FaultError::new_err(format!("in row {count} of `{name}`, {}", error.value(py))))

@@ -3,6 +3,7 @@
 mod arrow_in;
 mod arrow_out;
 mod facts;
+mod live;
 mod models;
 mod program;
 mod relation;
@@ -26,6 +27,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<arrow_out::Numbers>()?;
     module.add_class::<arrow_out::Texts>()?;
     module.add_class::<facts::Facts>()?;
+    module.add_class::<live::Live>()?;
     module.add_class::<models::Models>()?;
     module.add_class::<program::Program>()?;
     module.add_class::<relation::Relation>()?;

@@ -38,6 +38,11 @@ impl Models {
 
 #[pymethods]
 impl Models {
+    fn close(&mut self) {
+        self.found = None;
+        self.watch.monitor.cancel();
+    }
+
     /// The next model's relations, its costs, and whether it is known to be optimal.
     fn advance(&mut self, py: Python<'_>) -> PyResult<Option<(Vec<Relation>, Vec<i64>, bool)>> {
         let Some(mut found) = self.found.take() else { return Ok(None) };
@@ -56,6 +61,6 @@ impl Models {
 
 impl Drop for Models {
     fn drop(&mut self) {
-        self.watch.monitor.cancel();
+        self.close();
     }
 }

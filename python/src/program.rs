@@ -1,6 +1,7 @@
 //! Loading a program, and the things that can be asked of it.
 
 use crate::facts::Facts;
+use crate::live::Live;
 use crate::models::Models;
 use crate::relation::Relation;
 use crate::work::{UsageError, Watch, exception};
@@ -80,7 +81,7 @@ impl Program {
         let watch = Watch::new(settings.limits()?);
         let mut run = settings.apply(self.0.run().monitor(&watch.monitor))?;
         for (relation, facts) in given {
-            run = facts.get().add_to(facts.py(), run, &relation, self.0.dialect())?;
+            run = facts.get().give(facts.py(), run, &relation, self.0.dialect())?;
         }
         Ok((run, watch))
     }
@@ -149,6 +150,11 @@ impl Program {
     fn models(&self, settings: Settings, given: Given<'_>) -> PyResult<Models> {
         let (run, watch) = self.start(&settings, given)?;
         Models::start(run.search(settings.search(Some(0))?), watch, self.0.dialect())
+    }
+
+    fn live(&self, py: Python<'_>, settings: Settings, given: Given<'_>) -> PyResult<Live> {
+        let (live, watch) = self.ask(py, &settings, given, Run::live)?;
+        Ok(Live::new(live, self.0.dialect(), settings.limits()?, watch))
     }
 
     /// As text and as JSON.

@@ -9,9 +9,6 @@ use pyo3::types::{PyCapsule, PyTuple};
 use std::cell::RefCell;
 use tercet::{Dialect, Limits, Results, Row, Rows};
 
-/// From this many tuples on, making a relation's index is worth a thread that can be left.
-const LARGE: u64 = 1 << 16;
-
 #[pyclass(frozen, module = "tercet._native")]
 pub struct Relation {
     pub relation: tercet::Relation,
@@ -29,9 +26,6 @@ impl Relation {
         work: impl FnOnce(&tercet::Relation) -> T + Send + 'static,
     ) -> PyResult<T> {
         let relation = self.relation.clone();
-        if relation.len() < LARGE {
-            return Ok(work(&relation));
-        }
         Watch::new(Limits::default()).perform(py, move || Ok(work(&relation)))
     }
 
@@ -68,9 +62,8 @@ impl Relation {
         Ok(self.look_up(row, |fact| self.relation.contains(fact))? == Some(true))
     }
 
-    fn rows(&self, py: Python<'_>) -> PyResult<Tuples> {
-        let walk = self.in_background(py, |relation| Walk::new(relation.clone(), |relation| relation.rows()))?;
-        Ok(Tuples { walk: Some(walk), dialect: self.dialect })
+    fn rows(&self) -> Tuples {
+        Tuples { walk: Some(Walk::new(self.relation.clone(), |relation| relation.rows())), dialect: self.dialect }
     }
 
     fn starting_with(&self, prefix: Bound<'_, PyAny>) -> PyResult<Tuples> {
@@ -79,14 +72,16 @@ impl Relation {
         Ok(Tuples { walk, dialect: self.dialect })
     }
 
-    /// Each column whole.
-    fn arrays(&self, py: Python<'_>) -> PyResult<Vec<Py<PyAny>>> {
+    /// Each column whole, and the names of those that are only spelled.
+    fn arrays(&self, py: Python<'_>) -> PyResult<(Vec<Py<PyAny>>, Vec<String>)> {
         let arrays = self.in_background(py, |relation| relation.batches(usize::MAX).next().unwrap_or_default())?;
-        arrays.into_iter().map(|array| arrow_out::column(py, array)).collect()
+        let spelled = arrow_out::spelled(&self.relation, &arrays);
+        Ok((arrays.into_iter().map(|array| arrow_out::column(py, array)).collect::<PyResult<_>>()?, spelled))
     }
 
-    fn arrow_stream<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
-        PyCapsule::new_with_value(py, self.in_background(py, arrow_out::stream)??, c"arrow_array_stream")
+    fn arrow_stream<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyCapsule>, Vec<String>)> {
+        let (stream, spelled) = self.in_background(py, arrow_out::stream)??;
+        Ok((PyCapsule::new_with_value(py, stream, c"arrow_array_stream")?, spelled))
     }
 }
 

@@ -4,7 +4,7 @@ use bumpalo::Bump;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBool, PyFloat, PyList, PyString, PyTuple, PyType};
+use pyo3::types::{PyBool, PyFloat, PyInt, PyList, PyString, PyTuple, PyType};
 use pyo3::{IntoPyObjectExt, intern};
 use std::cell::RefCell;
 use tercet::{Compound, Dialect, Fact, Value};
@@ -43,12 +43,21 @@ impl Fact for PyFact<'_, '_> {
         let outcome = match (self.row.cast::<PyTuple>(), self.row.cast::<PyList>()) {
             (Ok(tuple), _) => tuple.iter().try_for_each(each),
             (_, Ok(list)) => list.iter().try_for_each(each),
+            _ if is_array(&self.row) => {
+                self.row.try_iter().and_then(|mut items| items.try_for_each(|item| each(item?)))
+            }
             _ => each(self.row.clone()),
         };
         if let Err(error) = outcome {
             self.failure.borrow_mut().get_or_insert(error);
         }
     }
+}
+
+/// Whether it is one row of a NumPy array.
+fn is_array(object: &Bound<'_, PyAny>) -> bool {
+    let is_named = || object.get_type().name().is_ok_and(|name| name == "ndarray");
+    !object.is_instance_of::<PyInt>() && !object.is_instance_of::<PyString>() && is_named()
 }
 
 /// `None` for a tuple, a list or a term.
@@ -69,6 +78,8 @@ fn scalar<'a>(object: &'a Bound<'_, PyAny>) -> PyResult<Option<Value<'a>>> {
         number
     } else if object.is_instance(term_class(py)?)? {
         return Ok(None);
+    } else if object.get_type().name()?.to_str()? == "float32" {
+        Value::Float(object.extract()?)
     } else {
         let kinds = "integers of 64 bits, floats, text, tuples, lists and tercet.Term";
         return Err(PyTypeError::new_err(format!("{} is not a value; values are {kinds}", object.repr()?)));
@@ -163,6 +174,8 @@ pub fn object<'py>(py: Python<'py>, mut value: Value<'_>, dialect: Dialect) -> P
         let mut made = None;
         match value {
             Value::Compound(compound) => {
+                // A term that shares its parts may be far larger here than it is in the store.
+                py.check_signals()?;
                 let is_list = dialect == Dialect::Xsb && compound.name() == CELL && compound.arguments().len() == 2;
                 let mut pending = if is_list { cells(value) } else { compound.arguments().collect() };
                 pending.reverse();

@@ -6,9 +6,11 @@ use pyo3::prelude::*;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
+use tercet::cli::Allocator;
 use tercet::{Error, ErrorKind, Limits, Message, Monitor, Notice};
 
 import_exception!(tercet._errors, FaultError);
+import_exception!(tercet._errors, NoModelError);
 import_exception!(tercet._errors, UsageError);
 import_exception!(tercet._errors, LimitError);
 import_exception!(tercet._errors, TimeLimitError);
@@ -32,6 +34,7 @@ pub fn exception(error: Error) -> PyErr {
     let text = unlabelled(error.message());
     match error.kind() {
         ErrorKind::Usage => UsageError::new_err(text),
+        ErrorKind::NoModel => NoModelError::new_err(text),
         ErrorKind::TimeLimit => TimeLimitError::new_err(text),
         ErrorKind::MemoryLimit => MemoryLimitError::new_err(text),
         ErrorKind::Capacity => LimitError::new_err(text),
@@ -50,6 +53,10 @@ pub struct Watch {
 
 impl Watch {
     pub fn new(limits: Limits) -> Watch {
+        if limits.memory.is_some() {
+            // What earlier calls have freed would otherwise count as held, and be used again for nothing.
+            Allocator::trim();
+        }
         let warnings = Arc::new(Mutex::new(Vec::new()));
         let heard = warnings.clone();
         let monitor = Monitor::with_listener(limits, move |notice| {
@@ -88,6 +95,9 @@ impl Watch {
                 Ok(sent) => return Ok(sent),
                 Err(RecvTimeoutError::Timeout) => py.check_signals()?,
                 Err(RecvTimeoutError::Disconnected) => return Err(PyRuntimeError::new_err("the work gave no result")),
+            }
+            if Allocator::take_refusal() {
+                return Err(MemoryLimitError::new_err("the system refused more memory; what the run held stays held"));
             }
             if let Some(error) = self.monitor.stopped()
                 && stopped_at.get_or_insert_with(Instant::now).elapsed() >= GRACE

@@ -7,7 +7,18 @@
 (3, True)
 """
 
-from ._errors import Error, FaultError, LimitError, MemoryLimitError, RuleWarning, TimeLimitError, UsageError
+from ._errors import (
+    Error,
+    FaultError,
+    LimitError,
+    MemoryLimitError,
+    NoModelError,
+    RuleWarning,
+    TimeLimitError,
+    UsageError,
+)
+from ._facts import Table
+from ._live import Changes, Live
 from ._native import VERSION
 from ._program import Program
 from ._relation import Relation
@@ -17,19 +28,23 @@ from ._values import Quoted, Term, Value
 __version__: str = VERSION
 
 __all__ = [
+    "Changes",
     "Error",
     "Explanation",
     "FaultError",
     "LimitError",
+    "Live",
     "MemoryLimitError",
     "Model",
     "Models",
+    "NoModelError",
     "Program",
     "Proof",
     "Quoted",
     "Relation",
     "Results",
     "RuleWarning",
+    "Table",
     "Term",
     "TimeLimitError",
     "UsageError",

@@ -12,6 +12,10 @@ class FaultError(Error):
     """A fault in the rules or the data, or a file that cannot be read."""
 
 
+class NoModelError(Error):
+    """Relations were asked of a program that has no stable model."""
+
+
 class UsageError(Error):
     """A request that makes no sense for this program."""
 
@@ -40,5 +44,5 @@ def warn(message: str) -> None:
     warnings.warn(message, RuleWarning, stacklevel=level + 1)
 
 
-for _class in (Error, FaultError, UsageError, LimitError, TimeLimitError, MemoryLimitError, RuleWarning):
+for _class in (Error, FaultError, NoModelError, UsageError, LimitError, TimeLimitError, MemoryLimitError, RuleWarning):
     _class.__module__ = "tercet"

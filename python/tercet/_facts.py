@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from importlib.util import find_spec
 from itertools import chain
 from typing import Any, Protocol, TypeAlias
@@ -16,7 +17,19 @@ class ArrowStream(Protocol):
     def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
 
 
-Facts: TypeAlias = "Iterable[Any] | ArrowStream | str | os.PathLike[str]"
+@dataclass(frozen=True)
+class Table:
+    """A file of facts, with what `--header`, `--delimiter` and `--columns` say on the command line."""
+
+    path: "str | os.PathLike[str]"
+    _: KW_ONLY
+    header: bool | None = None
+    delimiter: str | None = None
+    columns: Sequence[int | str] | None = None
+    """By name, or by number from 1."""
+
+
+Facts: TypeAlias = "Iterable[Any] | ArrowStream | Table | str | os.PathLike[str]"
 Given: TypeAlias = list[tuple[str, _native.Facts]]
 
 _WIDE = {"i": "int64", "u": "uint64", "f": "float64"}
@@ -36,7 +49,10 @@ def _convert(name: str, given: Any) -> _native.Facts:
     if isinstance(given, Relation):
         return _native.Facts.relation(given._native)
     if isinstance(given, str | os.PathLike):
-        return _native.Facts.table(os.fspath(given))
+        given = Table(given)
+    if isinstance(given, Table):
+        columns = None if given.columns is None else [str(column) for column in given.columns]
+        return _native.Facts.table(os.fspath(given.path), given.header, given.delimiter, columns)
     if _is(given, "networkx", "Graph"):
         back = () if given.is_directed() else ((end, start) for start, end in given.edges())
         return _native.Facts.rows(chain(given.edges(), back))

@@ -3,19 +3,23 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Literal, TypeAlias, TypedDict, Unpack
 
 from . import _native
+from ._errors import UsageError
 from ._facts import Facts, gather
+from ._live import Live
 from ._relation import Relation
 from ._results import Explanation, Models, Proof, Results
+from ._values import Quoted
 
 Dialect: TypeAlias = Literal["souffle", "clingo", "xsb"]
 Path: TypeAlias = "str | os.PathLike[str]"
 
 
 class _Loading(TypedDict, total=False):
-    constants: Mapping[str, object]
+    constants: Mapping[str, int | float | str]
     include: Sequence[Path]
     legacy: bool
 
@@ -48,11 +52,14 @@ class _Settings:
 def _load(
     sources: Sequence[tuple[Path, str | None]],
     dialect: Dialect | None,
-    constants: Mapping[str, object] | None = None,
+    constants: Mapping[str, int | float | str] | None = None,
     include: Sequence[Path] = (),
     legacy: bool = False,
 ) -> _native.Program:
     definitions = [(name, str(value)) for name, value in (constants or {}).items()]
+    for name, value in (constants or {}).items():
+        if isinstance(value, Quoted | bool) or not isinstance(value, Real | str):
+            raise UsageError(f"the constant `{name}` is a number, or text as it would stand in the rules")
     return _native.Program(sources, dialect, definitions, include, legacy)
 
 
@@ -66,7 +73,7 @@ class Program:
     - a NumPy array with a row for each fact;
     - a NetworkX graph, whose edges count in both directions if it is undirected;
     - anything with Arrow's stream interface, such as a table of pandas, Polars or DuckDB, with its columns in order;
-    - a `Relation`, or the name of a table's file.
+    - a `Relation`, a `Table`, or the name of a table's file.
     """
 
     __slots__ = ("_native", "_settings")
@@ -104,11 +111,18 @@ class Program:
         the process may grow in one call. `reasoning`, `optimization` and `bound` say which stable models to look for.
         """
         settings = replace(self._settings, **options)
-        self._native.check(settings)
+        try:
+            self._native.check(settings)
+        except TypeError as error:
+            setting = str(error).rpartition(".")[2]
+            raise UsageError(f"{setting} cannot be {getattr(settings, setting, options)!r}") from error.__cause__
         return Program(self._native, settings)
 
     def run(self, facts: Mapping[str, Facts] | None = None, /, **named: Facts) -> Results:
-        """Computes the outputs. With stable models, they are those of the first, of the best, or the consequences."""
+        """Computes the outputs. With stable models, they are those of the first, of the best, or the consequences.
+
+        A program that has no model raises `NoModelError`.
+        """
         return Results(*self._native.evaluate(self._settings, gather(facts, named)))
 
     def query(self, goal: str, facts: Mapping[str, Facts] | None = None, /, **named: Facts) -> Relation:
@@ -119,10 +133,16 @@ class Program:
         """Every stable model or, if the program has costs, models that each cost less than the last."""
         return Models(self._native.models(self._settings, gather(facts, named)))
 
+    def live(self, facts: Mapping[str, Facts] | None = None, /, **named: Facts) -> Live:
+        """Computes the outputs by the `dataflow` method, and keeps them up to date. Limits hold for each commit."""
+        return Live(self._native.live(self._settings, gather(facts, named)))
+
     def explain(
         self, goal: str | None = None, facts: Mapping[str, Facts] | None = None, /, **named: Facts
     ) -> Explanation:
         """What the rules cost, with exact counts if there are facts, and how they would be run for `goal`."""
+        if not isinstance(goal, str | None):
+            raise UsageError("the goal comes first, as in explain(None, facts)")
         return Explanation(*self._native.explain(self._settings, gather(facts, named), goal))
 
     def why(self, fact: str, facts: Mapping[str, Facts] | None = None, /, **named: Facts) -> Proof:

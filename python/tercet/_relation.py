@@ -7,7 +7,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._errors import MemoryLimitError
+from ._errors import MemoryLimitError, warn
 from ._values import Value
 
 if TYPE_CHECKING:
@@ -56,14 +56,20 @@ class Relation(Set[tuple[Value, ...]]):
         needed = 8 * len(self) * len(self.columns)
         if needed > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
             raise MemoryLimitError(f"the {len(self):,} tuples of `{self.name}` need more memory than this machine has")
-        columns = [
-            numpy.asarray(array) if isinstance(array, _native.Numbers) else _text_column(array)
-            for array in self._native.arrays()
-        ]
+        arrays, spelled = self._native.arrays()
+        self._warn_of(spelled)
+        columns = [numpy.asarray(it) if isinstance(it, _native.Numbers) else _text_column(it) for it in arrays]
         return pandas.DataFrame(dict(zip(self.columns, columns, strict=True)), index=range(len(self)), copy=False)
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self._native.arrow_stream()
+        stream, spelled = self._native.arrow_stream()
+        self._warn_of(spelled)
+        return stream
+
+    def _warn_of(self, spelled: list[str]) -> None:
+        for column in spelled:
+            cause = f"`{column}` of `{self.name}` has terms or values of several kinds"
+            warn(f"{cause}, so it is exported as text; iterate over the relation to keep them apart")
 
     def __len__(self) -> int:
         return self._native.size()
@@ -80,7 +86,8 @@ class Relation(Set[tuple[Value, ...]]):
 
     def __repr__(self) -> str:
         shown = [repr(row) for row in islice(self, _SHOWN)] + ["..."] * (len(self) > _SHOWN)
-        return f"<Relation {self.name} of {len(self):,}: {{{', '.join(shown)}}}>"
+        undefined = f", and {len(self.undefined):,} undefined" if self.undefined else ""
+        return f"<Relation {self.name} of {len(self):,}{undefined}: {{{', '.join(shown)}}}>"
 
 
 def _text_column(texts: _native.Texts) -> object:

@@ -66,6 +66,10 @@ class Models(Iterator[Model]):
             raise StopIteration
         return Model(*found)
 
+    def close(self) -> None:
+        """Ends the search."""
+        self._native.close()
+
     @property
     def optimum(self) -> bool:
         """The iteration has ended, and no model is cheaper than the last."""

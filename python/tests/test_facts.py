@@ -7,7 +7,7 @@ import pandas
 import polars
 import pyarrow
 import pytest
-from tercet import FaultError, Program, Quoted, Term, UsageError
+from tercet import FaultError, Program, Quoted, RuleWarning, Table, Term, UsageError
 
 CLOSURE = Program.from_text("path(X,Y) :- edge(X,Y). path(X,Y) :- path(X,Z), edge(Z,Y).", "clingo")
 FAR = 2**62 + 1
@@ -21,6 +21,7 @@ def forms(a, b, c):
         "tuples": [(a, b), (b, c)],
         "generator": ([x, y] for x, y in [(a, b), (b, c)]),
         "numpy": numpy.array([(a, b), (b, c)]),
+        "rows of numpy": list(numpy.array([(a, b), (b, c)])),
         "networkx": networkx.DiGraph([(a, b), (b, c)]),
         "multigraph": networkx.MultiDiGraph([(a, b), (a, b), (b, c)]),
         "pandas": frame,
@@ -92,6 +93,22 @@ def test_an_undirected_graph_goes_both_ways_and_keeps_its_nodes():
 def test_a_file_is_read_as_a_table(tmp_path):
     (tmp_path / "edge.csv").write_text("1,2\n2,3\n")
     assert len(CLOSURE.run(edge=tmp_path / "edge.csv")["path"]) == 3
+    assert CLOSURE.run(edge=Table(tmp_path / "edge.csv", header=True, delimiter=",", columns=[2, 1]))["path"] == {
+        (3, 2)
+    }
+
+
+def test_values_that_look_alike_stay_apart():
+    o = Program.from_text('o(1). o("1"). o(a). o("a").', "clingo").run()["o"]
+    assert set(o) == {(1,), ("1",), ("a",), (Quoted("a"),)}
+    assert len(set(o)) == 4
+    for export in (o.to_pandas, lambda: pyarrow.table(o)):
+        with pytest.warns(RuleWarning, match="`column1` of `o` has terms or values of several kinds"):
+            export()
+
+
+def test_sums_from_sql_are_integers():
+    assert CLOSURE.run(edge=duckdb.sql("select 1, sum(x) from range(4) t(x)"))["path"] == {(1, 6)}
 
 
 def test_a_closure_is_read_without_being_expanded():
@@ -140,6 +157,7 @@ def test_text_and_terms_mean_in_rules_what_they_spell():
         (numpy.ma.array([[1, 2]], mask=[[0, 1]]), "masked values"),
         (pandas.DataFrame({"a": [1, 2], "b": [3, None]}), "column `b` has no value in row 2"),
         (polars.DataFrame({"a": [1, 2], "b": ["x", None]}), "column `b` has no value in row 2"),
+        (pandas.DataFrame({"a": [1], "b": pandas.period_range("2024-01", periods=1, freq="M")}), "pandas.period"),
         (pyarrow.table({"a": [1], "b": [True]}), "column `b` has the type Boolean"),
         (pyarrow.table({"a": [1], "b": [2], "c": [3]}), "`edge` has 2 columns, but row 1 has 3"),
     ],

@@ -6,11 +6,13 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import sysconfig
 import threading
 import time
 from pathlib import Path
 
+import numpy
 import pytest
 import tercet
 from tercet import Program
@@ -56,11 +58,41 @@ def test_models_are_lazy_and_carry_their_costs():
     assert len(list(choice.using(optimization="ignore").models(item=[1, 5, 3]))) == 3
     assert choice.using(optimization="ignore", reasoning="brave").run(item=[1, 5])["pick"] == {(1,), (5,)}
     assert list(Program.from_text("a :- not a.", "clingo").models()) == []
+    with pytest.raises(tercet.NoModelError):
+        choice.run(item=[])
+    many.close()
+    assert list(many) == []
+
+
+def test_a_live_object_follows_changes_and_survives_bad_ones():
+    rules = ".decl guests, slice(n:number)  .output slice  slice(360 / n) :- guests(n)."
+    live = Program.from_text(rules, "souffle").live(guests=[4])
+    live.insert(guests=numpy.array([4, 6]))
+    live.remove(guests=[4, 9])
+    assert live.commit() == ({"slice": [(60,)]}, {"slice": [(90,)]})
+    with pytest.raises(tercet.FaultError, match="needs an integer"):
+        live.insert(guests=[2, "many"])
+    assert live.commit() == ({}, {})
+    live.insert(guests=[3, 0])
+    with pytest.raises(tercet.FaultError, match="division by zero"):
+        live.commit()
+    assert live.rows("slice") == [(60,)]
+
+
+def test_a_commit_that_reaches_a_limit_leaves_the_state_good():
+    program = Program.from_text("k(X) :- seed(X). k(s(X)) :- k(X), go. #show k/1.", "clingo")
+    live = program.using(time_limit=2).live(seed=["z"])
+    live.insert(go=[()])
+    with pytest.raises(tercet.TimeLimitError):
+        live.commit()
+    live.insert(seed=["y"])
+    assert live.commit() == ({"k": [("y",)]}, {})
 
 
 def test_undefined_answers_are_apart():
     game = Program.from_text(":- table win/1. win(X) :- move(X,Y), tnot(win(Y)).", "xsb")
-    win = game.run(move=[(1, 2), (3, 4), (4, 3)])["win"]
+    with pytest.warns(tercet.RuleWarning, match="undefined answers"):
+        win = game.run(move=[(1, 2), (3, 4), (4, 3)])["win"]
     assert (win, win.undefined) == ({(1,)}, {(3,), (4,)})
 
 
@@ -83,7 +115,7 @@ def test_errors_and_warnings_have_the_full_message():
         Program.from_file("missing.lp")
     with pytest.raises(tercet.UsageError, match="did you mean `edge`"):
         Program.from_file(WORKLOADS / "left.dl").run(egde=EDGES)
-    for options in [{"method": "fastest"}, {"threads": 0}, {"time_limit": -1}, {"reasoning": "bold"}]:
+    for options in [{"method": "fastest"}, {"threads": 0}, {"time_limit": -1}, {"reasoning": "bold"}, {"outputs": "k"}]:
         with pytest.raises(tercet.UsageError):
             ENDLESS.using(**options)
     with pytest.warns(tercet.RuleWarning, match="`edge/2` has no facts") as caught:
@@ -96,6 +128,22 @@ def test_limits_are_exceptions_that_name_what_grew():
         ENDLESS.using(time_limit=0.2).run()
     with pytest.raises(tercet.MemoryLimitError, match="`k`"):
         ENDLESS.using(memory_limit=30e6).run()
+
+
+def test_memory_that_the_system_refuses_is_an_exception():
+    script = """
+import resource, tercet
+program = tercet.Program.from_text('.decl s(x:symbol) .output s s("a"). s(cat(x,x,x,x)) :- s(x).', "souffle")
+size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + (900 << 20)
+resource.setrlimit(resource.RLIMIT_AS, (size, size))
+try:
+    program.using(threads=1).run()
+except tercet.MemoryLimitError:
+    print("caught")
+"""
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "caught\n"
+    )
 
 
 def test_other_threads_run_meanwhile_and_ctrl_c_ends_the_run():

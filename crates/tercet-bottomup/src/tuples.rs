@@ -11,15 +11,15 @@ pub struct Tuples {
     arity: usize,
     index: Index,
     set_column: usize,
-    /// The index whose sets hold the last column, if that is another one.
-    by_last: OnceLock<Index>,
-    /// The rows of that index, ascending by the words of their keys.
+    /// The rows, ascending by the words of their keys.
     ascending: OnceLock<Vec<u32>>,
+    /// For each value of the set column, the numbers of the rows that have it.
+    holders: OnceLock<Index>,
 }
 
 impl Tuples {
     fn new(arity: usize, index: Index, set_column: usize) -> Tuples {
-        Tuples { arity, index, set_column, by_last: OnceLock::new(), ascending: OnceLock::new() }
+        Tuples { arity, index, set_column, ascending: OnceLock::new(), holders: OnceLock::new() }
     }
 
     pub fn of_rows(rows: &Rows) -> Tuples {
@@ -65,31 +65,46 @@ impl Tuples {
         self.index.get(&key).is_some_and(|set| set.contains(value))
     }
 
-    /// Whether [`Tuples::by_last`] has nothing left to build.
-    pub fn is_ready(&self) -> bool {
-        self.set_column == self.index.keys().width() || self.by_last.get().is_some()
+    /// The tuples as rows, and the column that their sets hold. Without columns, the one tuple is a zero.
+    pub fn index(&self) -> (&Index, usize) {
+        (&self.index, self.set_column)
     }
 
-    /// The tuples as rows, each with a set of the last column. Without columns, the one tuple is a zero.
-    pub fn by_last(&self) -> &Index {
-        let last = self.index.keys().width();
-        if self.set_column == last {
-            return &self.index;
+    /// The numbers of the rows with tuples that start with `prefix`, and the value that this fixes in the set column.
+    pub fn starting_with(&self, prefix: &[Value]) -> (Vec<u32>, Option<Value>) {
+        let mut key = Tuple::from_slice(prefix);
+        let fixed = (self.set_column < key.len()).then(|| key.remove(self.set_column));
+        let mut rows = Vec::new();
+        match fixed {
+            Some(value) if key.is_empty() && !self.is_shared() => {
+                self.holders().get(&[value]).into_iter().for_each(|set| set.each(|row| rows.push(row.word())));
+            }
+            _ => {
+                rows = self.rows_starting_with(&key);
+                rows.retain(|&row| fixed.is_none_or(|value| self.index.row(row).1.contains(value)));
+            }
         }
-        self.by_last.get_or_init(|| {
-            let place =
-                |column| if column == self.set_column { last } else { column - usize::from(column > self.set_column) };
-            let mut index = Index::new(last);
-            index.project(&self.index, &(0..last).map(place).collect::<Vec<_>>(), place(last), None);
-            index
+        (rows, fixed)
+    }
+
+    fn is_shared(&self) -> bool {
+        self.index.iter().next().map(|(_, set)| set).is_some_and(Set::is_shared)
+    }
+
+    fn holders(&self) -> &Index {
+        self.holders.get_or_init(|| {
+            let mut holders = Index::new(1);
+            for (row, (_, set)) in (0..).zip(self.index.iter()) {
+                set.each(|value| _ = holders.insert(&[value], Value::from_word(row)));
+            }
+            holders
         })
     }
 
-    /// The numbers of the rows of [`Tuples::by_last`] whose keys start with `prefix`.
-    pub fn rows_starting_with(&self, prefix: &[Value]) -> Vec<u32> {
-        let keys = self.by_last().keys();
-        if prefix.len() >= keys.width() {
-            return keys.find(&prefix[..keys.width()]).into_iter().collect();
+    fn rows_starting_with(&self, prefix: &[Value]) -> Vec<u32> {
+        let keys = self.index.keys();
+        if prefix.len() == keys.width() {
+            return keys.find(prefix).into_iter().collect();
         }
         let ascending = self.ascending.get_or_init(|| {
             let mut rows: Vec<u32> = (0..keys.len() as u32).collect();
@@ -106,7 +121,7 @@ impl Tuples {
         if column != self.set_column {
             return rows.for_each(|(key, _)| visit(key[column - usize::from(column > self.set_column)]));
         }
-        if !self.index.iter().next().map(|(_, set)| set).is_some_and(Set::is_shared) {
+        if !self.is_shared() {
             return rows.for_each(|(_, set)| set.each(&mut visit));
         }
         let degrees = Degrees::of_values(&self.index);

@@ -11,11 +11,11 @@ use std::time::Duration;
 /// A block of this size shows that the run is a large one.
 const LARGE_BLOCK: usize = 2 << 20;
 
-/// How long a thread that was refused memory waits for the run to be ended in good order.
+/// How long a thread that was refused memory waits for the refusal to be taken in hand.
 const PATIENCE: Duration = Duration::from_secs(1);
 
 static HELD_BACK: AtomicBool = AtomicBool::new(false);
-static FAILED: AtomicBool = AtomicBool::new(false);
+static REFUSED: AtomicBool = AtomicBool::new(false);
 
 /// To be installed as the global allocator.
 pub struct Allocator;
@@ -42,18 +42,32 @@ fn note(size: usize) {
     }
 }
 
-/// Whether the system has refused a block.
-pub fn has_failed() -> bool {
-    FAILED.load(Ordering::Relaxed)
+impl Allocator {
+    /// Whether the system has refused a block since this last said so. The caller must then report a limit: the thread
+    /// that asked for the block never goes on.
+    pub fn take_refusal() -> bool {
+        REFUSED.load(Ordering::Relaxed) && REFUSED.swap(false, Ordering::Relaxed)
+    }
+
+    /// Hands freed memory back to the system now.
+    pub fn trim() {
+        unsafe extern "C" {
+            safe fn mi_collect(force: bool);
+        }
+        mi_collect(true);
+    }
 }
 
-/// A refused block aborts the process, so that is put off until the limit has been reported.
+/// A refused block aborts the process, unless somebody takes the refusal in hand first.
 #[inline]
 fn checked(block: *mut u8) -> *mut u8 {
     #[cold]
     fn wait() {
-        FAILED.store(true, Ordering::Relaxed);
+        REFUSED.store(true, Ordering::Relaxed);
         std::thread::sleep(PATIENCE);
+        while !REFUSED.load(Ordering::Relaxed) {
+            std::thread::sleep(Duration::MAX);
+        }
     }
     if block.is_null() {
         wait();

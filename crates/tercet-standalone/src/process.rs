@@ -22,7 +22,7 @@ pub fn thread_pool(jobs: Option<NonZeroUsize>) -> Result<rayon::ThreadPool, Diag
         .num_threads(jobs.map_or(0, |jobs| useful(jobs.get())))
         .stack_size(STACK_BYTES)
         .build();
-    pool.map_err(|error| Diagnostic::usage(format!("cannot start the threads: {error}")))
+    pool.map_err(|error| Diagnostic::new(Kind::Limit, format!("cannot start the threads: {error}")))
 }
 
 /// Fails if any result may be wrong for want of room for values.

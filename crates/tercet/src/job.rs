@@ -27,6 +27,8 @@ pub struct Job<'a> {
     pub targets: Vec<Target>,
     /// The tuples of the targets that are kept for the caller.
     pub kept: Vec<(RelationId, Held)>,
+    /// False once a search has found that the program has no model.
+    pub has_model: bool,
     /// What a Prolog program has halted with.
     pub exit_code: u8,
 }
@@ -74,7 +76,8 @@ impl Job<'_> {
 
     /// Takes the values out of the job, for results that outlive it.
     pub fn take_vocabulary(&mut self) -> Arc<Vocabulary> {
-        Arc::new(Vocabulary { store: std::mem::take(&mut self.context.store), dialect: self.dialect })
+        let (store, types) = (std::mem::take(&mut self.context.store), self.program.types.clone());
+        Arc::new(Vocabulary { store, dialect: self.dialect, types })
     }
 
     pub fn relation(&self, relation: RelationId, held: Held, vocabulary: &Arc<Vocabulary>) -> Relation {

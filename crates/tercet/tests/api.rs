@@ -80,6 +80,65 @@ fn relations_are_read_whichever_column_their_sets_hold() {
 }
 
 #[test]
+fn a_closure_is_not_expanded_wherever_its_label_stands() {
+    let size = 100_000;
+    for (head, step) in [("p(X,Y,L)", "p(X,Z,L)"), ("p(L,X,Y)", "p(L,X,Z)"), ("p(X,L,Y)", "p(X,L,Z)")] {
+        let rules = format!("{head} :- e(X,Y,L). {head} :- {step}, e(Z,Y,L).");
+        let run = program(&rules, Dialect::Clingo).run().facts("e", (0..size).map(|n| (n, n + 1, -1))).unwrap();
+        let p = &run.evaluate().unwrap()["p"];
+        let value = |name| [('X', size - 1), ('Y', size), ('L', -1)].iter().find(|it| it.0 == name).map(|it| it.1);
+        let last: Vec<i64> = head.chars().filter_map(value).collect();
+        assert_eq!(p.len(), 5_000_050_000);
+        let found = p.starting_with(&last[..2]).map(|row| row.values().eq(last.iter().map(AsValue::as_value)));
+        assert_eq!(found.collect::<Vec<_>>(), [true], "{head}");
+        assert!(p.starting_with(&last[..1]).take(5).all(|row| p.contains(row)) && p.batches(10).next().is_some());
+    }
+}
+
+#[test]
+fn prefixes_agree_with_a_scan_whatever_the_layout() {
+    // The column that each recursion only hands on is the one that is kept in sets.
+    for step in [
+        "r(A,Y,Z) :- r(A,B,C), s(B,Y), s(C,Z)",
+        "r(X,B,Z) :- r(A,B,C), s(A,X), s(C,Z)",
+        "r(X,Y,C) :- r(A,B,C), s(A,X), s(B,Y)",
+    ] {
+        let rules = format!("s(X,(X*2+1)\\5) :- X = 0..4. r(0,1,2). r(3,1,0). r(0,4,4). {step}.");
+        let r = &program(&rules, Dialect::Clingo).run().method(Method::SemiNaive).evaluate().unwrap()["r"];
+        for (row, length) in r.rows().flat_map(|row| (0..=3).map(move |length| (row.clone(), length))) {
+            let prefix: Vec<_> = row.values().take(length).collect();
+            let scanned = r.rows().filter(|other| other.values().take(length).eq(prefix.iter().copied()));
+            assert_eq!(sorted(r.starting_with(&prefix)), sorted(scanned), "{step}");
+        }
+    }
+}
+
+#[test]
+fn facts_never_go_to_a_relation_that_nothing_means() {
+    let refusal = |rules, name, goal| {
+        program(rules, Dialect::Clingo).run().facts(name, [[1]]).and_then(|run| run.query(goal)).unwrap_err()
+    };
+    assert!(refusal("p(1).", "-p", "p(X)").to_string().contains("#defined -p/"));
+    assert_eq!(refusal("p(1). #defined -p/1.", "-p", "p(X)").kind(), ErrorKind::NoModel);
+    for (rules, name) in [("path(1). #show path/1.", "at"), ("path(1).", "Foo bar"), ("path(1).", "#show")] {
+        assert_eq!(refusal(rules, name, "path(X)").kind(), ErrorKind::Usage, "{name}");
+    }
+    assert!(
+        refusal("e(1,2). e(1,2,3).", "e", "e(X,Y)").to_string().contains("has 2 or 3 columns, but its facts have 1")
+    );
+}
+
+#[test]
+fn limits_hold_while_facts_are_given_and_for_short_runs() {
+    let mut limits = Limits::default();
+    limits.time = Some(Duration::from_nanos(1));
+    let run = || program("q(X) :- p(X).", Dialect::Clingo).run().monitor(&Monitor::new(limits));
+    let error = run().facts("p", std::iter::repeat([1])).unwrap_err();
+    assert!(error.kind() == ErrorKind::TimeLimit && error.to_string().contains("`p` was being given facts"), "{error}");
+    assert_eq!(run().evaluate().unwrap_err().kind(), ErrorKind::TimeLimit);
+}
+
+#[test]
 fn values_come_back_as_they_went_in() {
     let (one, pair) = ([Value::Int(1)], [Value::Text("a"), Value::Int(-2)]);
     let term = |name, arguments| Value::Compound(Compound::new(name, arguments));
@@ -118,7 +177,7 @@ fn souffles_types_are_checked_and_kept() {
     let (pair, shape) = (Value::Compound(Compound::new("", &fields)), Value::Compound(Compound::new("Box", &side)));
     let r = &program.run().facts("r", [(u64::MAX, 2, pair, shape)]).unwrap().evaluate().unwrap()["r"];
     assert!(r.contains((u64::MAX, 2, pair, shape)));
-    let text = |text: &str| Array::Text { text: text.into(), offsets: vec![0, text.len() as i64] };
+    let text = |text: &str| Array::Spelled { text: text.into(), offsets: vec![0, text.len() as i64] };
     let expected = [Array::Unsigned(vec![u64::MAX]), Array::Float(vec![2.0]), text("[1, nil]"), text("$Box(0.5)")];
     assert_eq!(r.batches(10).collect::<Vec<_>>(), [expected]);
 
@@ -157,7 +216,7 @@ fn batches_cover_the_relation_and_agree_on_their_kinds() {
     for size in [1000, 1 << 20] {
         let mut rows = Vec::new();
         for batch in path.batches(size) {
-            let [Array::Int(from), Array::Text { text, offsets }] = &batch[..] else { panic!("{batch:?}") };
+            let [Array::Int(from), Array::Spelled { text, offsets }] = &batch[..] else { panic!("{batch:?}") };
             let to = offsets.windows(2).map(|ends| &text[ends[0] as usize..ends[1] as usize]);
             rows.extend(from.iter().zip(to).map(|(from, to)| format!("{from},{to}")));
         }

@@ -34,6 +34,13 @@ fn the_time_limit_stops_every_method_and_names_what_grew() {
 }
 
 #[test]
+fn a_stop_speaks_of_the_users_own_relations() {
+    let sandbox = Sandbox::with(&[("choice.lp", "{a}. k(z). k(s(X)) :- k(X), a."), ENDLESS[0]]);
+    sandbox.tercet("run choice.lp --time-limit 0.3").fails(3, &["`k` was growing"]);
+    sandbox.tercet("run k.lp -m tabling --time-limit 0.3").fails(3, &["`k/1`"]);
+}
+
+#[test]
 fn the_memory_limit_holds_and_still_gives_statistics() {
     let sandbox = Sandbox::with(&ENDLESS);
     for (file, _) in ENDLESS {

@@ -232,7 +232,7 @@ impl Grounder<'_> {
         let written: Vec<usize> = group.extract_if(.., |index| !gated && is_ground(&statements[*index])).collect();
         written.iter().for_each(|&index| with.offer_head(&statements[index]));
         if !group.is_empty() {
-            let planner = Planner::new(statements, with.domains, dependencies, recursive, gated);
+            let planner = Planner::new(statements, self.relations, with.domains, dependencies, recursive, gated);
             run_plan(planner.plan(&group), &mut with, settings)?;
         }
         written.iter().for_each(|&index| with.emit_ground(&statements[index]));

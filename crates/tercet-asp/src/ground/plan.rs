@@ -128,6 +128,8 @@ pub struct Planner<'a, 'g> {
     recursive: bool,
     /// Recursion can make new values, so it may end only because an aggregate or implication fails.
     gated: bool,
+    /// The program's own relations.
+    relations: &'g [Relation],
     /// The number of the statement being planned.
     index: usize,
 }
@@ -149,13 +151,14 @@ pub fn invents_values(statement: &Statement, domains: &[Domain]) -> bool {
 impl<'a, 'g> Planner<'a, 'g> {
     pub fn new(
         all: &'a [Statement],
+        relations: &'g [Relation],
         domains: &'g [Domain],
         dependencies: &'g Dependencies,
         recursive: bool,
         gated: bool,
     ) -> Self {
         let (plan, imports) = Default::default();
-        Planner { all, plan, domains, dependencies, imports, recursive, gated, index: 0 }
+        Planner { all, relations, plan, domains, dependencies, imports, recursive, gated, index: 0 }
     }
 
     pub fn plan(mut self, group: &[usize]) -> Plan<'a> {
@@ -175,7 +178,7 @@ impl<'a, 'g> Planner<'a, 'g> {
     }
 
     fn relation(&mut self, arity: usize) -> RelationId {
-        self.plan.program.add_relation(Relation::auxiliary("instances", arity, self.span()))
+        self.plan.program.add_relation(Relation::auxiliary("", arity, self.span()))
     }
 
     fn import(&mut self, atom: &Atom, possible: bool) -> Atom {
@@ -184,7 +187,8 @@ impl<'a, 'g> Planner<'a, 'g> {
         let relation = *self.imports.entry((atom.relation, possible)).or_insert_with(|| {
             let mut facts = domain.certain.clone();
             domain.uncertain().filter(|_| possible).for_each(|(row, _)| facts.push(row));
-            program.add_relation(Relation { facts, ..Relation::auxiliary("atoms", atom.arguments.len(), atom.span) })
+            let name = &self.relations[atom.relation.index()].name;
+            program.add_relation(Relation { facts, ..Relation::auxiliary(name, atom.arguments.len(), atom.span) })
         });
         Atom { relation, ..atom.clone() }
     }

@@ -296,6 +296,9 @@ impl<'a> Machine<'a> {
     /// A predicate's name and arity, for messages.
     pub fn describe(&self, predicate: PredicateId) -> String {
         let indicator = self.database[predicate].indicator;
-        format!("{}/{}", self.heap.store.describe(indicator.name), indicator.arity)
+        let name = self.heap.store.describe(indicator.name);
+        // A relation of another dialect has its number behind its name.
+        let numbered = name.rsplit_once('#').filter(|(_, number)| number.parse::<u32>().is_ok());
+        format!("{}/{}", numbered.map_or(&*name, |(name, _)| name), indicator.arity)
     }
 }

@@ -1,7 +1,7 @@
 //! A relation as arrays, for data frames and their like.
 
 use super::value::Vocabulary;
-use crate::Relation;
+use crate::{Relation, Value};
 use std::ops::Range;
 use tercet_model::{Term, Type, Value as Word};
 
@@ -18,8 +18,15 @@ pub enum Array {
     Unsigned(Vec<u64>),
     /// Floats.
     Float(Vec<f64>),
-    /// Text. Also any other column, such as one of terms or of mixed values, as the cells of a table would spell it.
+    /// Text.
     Text {
+        /// All values, back to back.
+        text: String,
+        /// The byte at which each starts, and then the end of the last.
+        offsets: Vec<i64>,
+    },
+    /// Terms, or values of several kinds, as the cells of a table would spell them. So `1` and `"1"` look the same.
+    Spelled {
         /// All values, back to back.
         text: String,
         /// The byte at which each starts, and then the end of the last.
@@ -61,26 +68,28 @@ impl Relation {
         })
     }
 
-    /// The type that all values of a column have. `Symbol` stands for any that is written as text.
+    /// The type that all values of a column have. `Any` if they have none.
     fn kind(&self, column: usize) -> Type {
         let declared = self.0.columns[column].kind;
         if declared != Type::Any {
             return declared;
         }
-        let (mut ints, mut floats, mut others) = (false, false, false);
-        let mut note = |word: Word| match word.index().map(|_| self.0.vocabulary.store.term(word)) {
-            None | Some(Term::Int(_)) => ints = true,
-            Some(Term::Float(_)) => floats = true,
+        let (mut ints, mut floats, mut texts, mut others) = (false, false, false, false);
+        let mut note = |word: Word| match word.index().map(|_| self.0.vocabulary.value(word)) {
+            None | Some(Value::Int(_)) => ints = true,
+            Some(Value::Float(_)) => floats = true,
+            Some(Value::Text(_)) => texts = true,
             Some(_) => others = true,
         };
         match &self.0.listed {
             Some(rows) => rows.iter().for_each(|row| note(row[column])),
             None => self.tuples().each_value(column, note),
         }
-        match (ints, floats, others) {
-            (_, false, false) => Type::Number,
-            (false, true, false) => Type::Float,
-            _ => Type::Symbol,
+        match (ints, floats, texts, others) {
+            (_, false, false, false) => Type::Number,
+            (false, true, false, false) => Type::Float,
+            (false, false, true, false) => Type::Symbol,
+            _ => Type::Any,
         }
     }
 
@@ -90,7 +99,7 @@ impl Relation {
             let end = start.saturating_add(wanted).min(rows.len());
             return (start..end, end - start, end == rows.len());
         }
-        let (index, mut end, mut len) = (self.by_last(), start, 0);
+        let (index, mut end, mut len) = (self.tuples().index().0, start, 0);
         while end < index.rows() && len < wanted {
             len += index.row(end as u32).1.len();
             end += 1;
@@ -103,10 +112,11 @@ impl Relation {
         if let Some(rows) = &self.0.listed {
             return groups.for_each(|row| visit(&rows.row(row)[column..=column], 1));
         }
-        let (index, mut last) = (self.by_last(), Vec::new());
+        let ((index, set_column), mut last) = (self.tuples().index(), Vec::new());
+        let place = (column != set_column).then(|| column - usize::from(column > set_column));
         for (key, set) in groups.map(|row| index.row(row as u32)) {
-            match key.get(column..=column) {
-                Some(shared) => visit(shared, set.len()),
+            match place {
+                Some(place) => visit(&key[place..=place], set.len()),
                 None => {
                     last.clear();
                     set.append_to(&mut last);
@@ -126,7 +136,7 @@ impl Relation {
     }
 
     fn array(&self, column: usize, kind: Type, groups: Range<usize>, len: usize) -> Array {
-        let Vocabulary { store, dialect } = &*self.0.vocabulary;
+        let Vocabulary { store, dialect, .. } = &*self.0.vocabulary;
         let wide = |word| match store.term(word) {
             Term::Int(number) => number,
             Term::Unsigned(number) => number as i64,
@@ -156,6 +166,6 @@ impl Relation {
         });
         let text =
             String::from_utf8(bytes).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned());
-        Array::Text { text, offsets }
+        if kind == Type::Symbol { Array::Text { text, offsets } } else { Array::Spelled { text, offsets } }
     }
 }

@@ -48,6 +48,8 @@ pub enum ErrorKind {
     Fault,
     /// A request that makes no sense for this program.
     Usage,
+    /// Relations were asked of a program that has no stable model.
+    NoModel,
     /// The time limit was reached.
     TimeLimit,
     /// The memory limit was reached.
@@ -87,6 +89,10 @@ impl Error {
             (Kind::ClosedPipe, _) => ErrorKind::ClosedPipe,
         };
         Error { kind, message: Box::new(Message::new(diagnostic, sources)) }
+    }
+
+    pub(crate) fn no_model() -> Error {
+        Error { kind: ErrorKind::NoModel, ..Error::placeless(Diagnostic::fault("the program has no model")) }
     }
 
     /// An error that has no place in the rules.

@@ -20,8 +20,21 @@ macro_rules! numbers {
 }
 
 numbers!(Int as i64: i8 i16 i32 i64 isize u8 u16 u32);
-numbers!(Unsigned as u64: u64 usize);
 numbers!(Float as f64: f32 f64);
+
+impl AsValue for u64 {
+    #[inline]
+    fn as_value(&self) -> Value<'_> {
+        i64::try_from(*self).map_or(Value::Unsigned(*self), Value::Int)
+    }
+}
+
+impl AsValue for usize {
+    #[inline]
+    fn as_value(&self) -> Value<'_> {
+        i64::try_from(*self).map_or(Value::Unsigned(*self as u64), Value::Int)
+    }
+}
 
 impl AsValue for str {
     fn as_value(&self) -> Value<'_> {

@@ -53,15 +53,8 @@ impl Live {
         monitor: Monitor,
     ) -> Live {
         let Loaded { context: Context { sources, store, .. }, dialect, program, .. } = loaded;
-        Live {
-            engine,
-            program,
-            sources,
-            vocabulary: Vocabulary { store, dialect },
-            outputs,
-            batch: Vec::new(),
-            monitor,
-        }
+        let vocabulary = Vocabulary { store, dialect, types: program.types.clone() };
+        Live { engine, program, sources, vocabulary, outputs, batch: Vec::new(), monitor }
     }
 
     /// Adds the insertion of a fact to the batch. It fails on an unknown relation, or a fact of the wrong width or
@@ -161,8 +154,8 @@ impl Live {
         let mut candidates = relations_named(&self.program, name).into_iter();
         let relation = candidates.find(|&relation| self.program[relation].arity() == width);
         let relation = relation.ok_or_else(|| self.unknown(name, width))?;
-        let Vocabulary { store, dialect } = &mut self.vocabulary;
-        let mut interner = Interner { access: Access::Exclusive(store), dialect: *dialect, types: &self.program.types };
+        let Vocabulary { store, dialect, types } = &mut self.vocabulary;
+        let mut interner = Interner { access: Access::Exclusive(store), dialect: *dialect, types };
         interner.fact(fact, name, &self.program[relation].columns, &mut values)?;
         self.push(Edit { relation, values, present })
     }
@@ -281,7 +274,7 @@ impl<'a> Atom<'a> {
 
 impl fmt::Display for Atom<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Vocabulary { store, dialect } = self.row.vocabulary;
+        let Vocabulary { store, dialect, .. } = self.row.vocabulary;
         let name = Some(self.relation).filter(|_| !self.is_term);
         out.write_str(&write_atom(name, &self.row.words, store, *dialect))
     }

@@ -76,7 +76,8 @@ impl fmt::Display for Statistics {
 type Listener = Box<dyn Fn(Notice<'_>) + Send + Sync>;
 
 /// A handle on one piece of work, such as a load and a run: it holds the limits, and lets any thread cancel the work
-/// or see how it is going. Clones are the same monitor. Once it has stopped work, it stops all later work too.
+/// or see how it is going. Clones are the same monitor. Once it has stopped work, it stops all later work too. Runs
+/// that share one at the same time share its progress and statistics as well.
 ///
 /// ```
 /// use std::time::Duration;
@@ -220,10 +221,30 @@ impl Monitor {
         Error::new(&diagnostic, sources, stopped)
     }
 
+    pub(crate) fn gauge(&self) -> Gauge {
+        Gauge::new(self.0.limits.memory.map(|more| more.saturating_add(self.0.held)))
+    }
+
+    fn look_at_clock(&self) {
+        if self.0.limits.time.is_some_and(|limit| self.0.started.elapsed() >= limit) {
+            self.0.stop.request(StopReason::Time);
+        }
+    }
+
+    /// Asks for a stop if a limit has been reached, and says whether one has been asked for.
+    pub(crate) fn look(&self, gauge: &mut Gauge) -> bool {
+        self.look_at_clock();
+        if gauge.is_over() {
+            self.0.stop.request(StopReason::Memory);
+        }
+        self.0.stop.is_requested()
+    }
+
     /// Does `work` on the monitor's threads, and holds it to the limits.
     pub(crate) fn supervise<T: Send>(&self, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
         let pool = self.0.pool.get_or_init(|| thread_pool(self.threads()));
         let pool = pool.as_ref().map_err(|error| Error::placeless(error.clone()))?;
+        self.look_at_clock();
         if pool.current_thread_index().is_some() {
             return work();
         }
@@ -233,14 +254,9 @@ impl Monitor {
                 outcome = Some(work());
                 drop(done);
             });
-            let (mut gauge, mut looks) =
-                (Gauge::new(self.0.limits.memory.map(|more| more.saturating_add(self.0.held))), 0_u32);
+            let (mut gauge, mut looks) = (self.gauge(), 0_u32);
             while waiting.recv_timeout(WATCH_INTERVAL) == Err(RecvTimeoutError::Timeout) {
-                if self.0.limits.time.is_some_and(|limit| self.0.started.elapsed() >= limit) {
-                    self.0.stop.request(StopReason::Time);
-                } else if gauge.is_over() {
-                    self.0.stop.request(StopReason::Memory);
-                }
+                self.look(&mut gauge);
                 looks = looks.wrapping_add(1);
                 if looks % LOOKS_PER_NOTE == 1 {
                     self.0.stop.ask_for_notes();

@@ -9,7 +9,7 @@ use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 use tercet_bottomup::Tuples;
-use tercet_model::{Access, Column, Type, Value as Word};
+use tercet_model::{Access, Column, Value as Word};
 use tercet_store::Index;
 
 /// A set of tuples. A closure is kept as it was computed, so its size, a look-up and the rows of one prefix cost no
@@ -94,7 +94,7 @@ impl Relation {
     pub fn rows(&self) -> Rows<'_> {
         match &self.0.listed {
             Some(rows) => self.walk(Walk::Listed(rows, 0..rows.len())),
-            None => self.walk_index(Numbers::All(0..self.by_last().rows() as u32)),
+            None => self.walk_index(Numbers::All(0..self.tuples().index().0.rows() as u32), None),
         }
     }
 
@@ -103,8 +103,8 @@ impl Relation {
         let arity = self.0.columns.len();
         match self.words(&prefix) {
             Some(words) if words.len() < arity => {
-                self.by_last();
-                self.walk_index(Numbers::Some(self.tuples().rows_starting_with(&words).into_iter()))
+                let (rows, fixed) = self.tuples().starting_with(&words);
+                self.walk_index(Numbers::Some(rows.into_iter()), fixed)
             }
             words => self.walk(Walk::One(words.filter(|words| self.tuples().contains(words)))),
         }
@@ -120,28 +120,15 @@ impl Relation {
         self.0.tuples.get_or_init(|| Tuples::of_rows(self.0.listed.as_ref().unwrap_or(&Default::default())))
     }
 
-    pub(super) fn by_last(&self) -> &Index {
-        const WORTH_THREADS: u64 = 1 << 15;
-        let tuples = self.tuples();
-        if !tuples.is_ready()
-            && tuples.len() >= WORTH_THREADS
-            && let Ok(pool) = tercet_standalone::process::thread_pool(self.0.threads)
-        {
-            pool.install(|| tuples.by_last());
-        }
-        tuples.by_last()
-    }
-
     /// `None` if a value is in no tuple.
     fn words(&self, tuple: &dyn Fact) -> Option<Words> {
-        let Vocabulary { store, dialect } = &*self.0.vocabulary;
-        let mut interner = Interner { access: Access::Shared(store), dialect: *dialect, types: &[] };
+        let Vocabulary { store, dialect, types } = &*self.0.vocabulary;
+        let mut interner = Interner { access: Access::Shared(store), dialect: *dialect, types };
         let mut words = Some(Words::new());
         tuple.each_value(&mut |value| {
             let column = words.as_ref().and_then(|words| self.0.columns.get(words.len()));
-            let kind = column.map(|column| column.kind).filter(|kind| *kind == Type::Float);
-            match (&mut words, interner.word(value, kind.unwrap_or(Type::Any))) {
-                (Some(words), Ok(word)) => words.push(word),
+            match (&mut words, column.and_then(|column| interner.word(value, column.kind).ok())) {
+                (Some(words), Some(word)) => words.push(word),
                 _ => words = None,
             }
         });
@@ -152,8 +139,9 @@ impl Relation {
         Rows { relation: &self.0, walk }
     }
 
-    fn walk_index(&self, numbers: Numbers) -> Rows<'_> {
-        self.walk(Walk::Indexed { index: self.by_last(), numbers, key: &[], last: Vec::new() })
+    fn walk_index(&self, numbers: Numbers, fixed: Option<Word>) -> Rows<'_> {
+        let (index, set_column) = self.tuples().index();
+        self.walk(Walk::Indexed { index, set_column, numbers, fixed, key: &[], last: Vec::new() })
     }
 }
 
@@ -180,13 +168,22 @@ pub struct Rows<'a> {
     walk: Walk<'a>,
 }
 
+impl fmt::Debug for Rows<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("Rows").field(&self.relation.name).finish()
+    }
+}
+
 enum Walk<'a> {
     One(Option<Words>),
     Listed(&'a tercet_model::Rows, Range<usize>),
     /// `last` holds what is left of the set of `key`, reversed.
     Indexed {
         index: &'a Index,
+        set_column: usize,
         numbers: Numbers,
+        /// The one value of each set that is wanted.
+        fixed: Option<Word>,
         key: &'a [Word],
         last: Vec<Word>,
     },
@@ -204,17 +201,21 @@ impl<'a> Iterator for Rows<'a> {
         let words = match &mut self.walk {
             Walk::One(words) => words.take()?,
             Walk::Listed(rows, places) => Words::from_slice(rows.row(places.next()?)),
-            Walk::Indexed { index, numbers, key, last } => {
+            Walk::Indexed { index, set_column, numbers, fixed, key, last } => {
                 while last.is_empty() {
                     let set;
                     (*key, set) = index.row(match numbers {
                         Numbers::All(numbers) => numbers.next()?,
                         Numbers::Some(numbers) => numbers.next()?,
                     });
-                    set.append_to(last);
+                    match *fixed {
+                        Some(value) => last.push(value),
+                        None => set.append_to(last),
+                    }
                     last.reverse();
                 }
-                key.iter().copied().chain(last.pop()).collect()
+                let (before, after) = key.split_at(*set_column);
+                before.iter().copied().chain(last.pop()).chain(after.iter().copied()).collect()
             }
         };
         Some(Row::new(&self.relation.vocabulary, &words[..self.relation.columns.len()]))

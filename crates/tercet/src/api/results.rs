@@ -17,8 +17,27 @@ impl Results {
         fitting.next().filter(|_| fitting.next().is_none())
     }
 
+    /// How many relations there are.
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Whether there is no relation.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// Every relation, in the order in which they were asked for.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &Relation> {
+        self.0.iter()
+    }
+}
+
+impl<'a> IntoIterator for &'a Results {
+    type Item = &'a Relation;
+    type IntoIter = std::slice::Iter<'a, Relation>;
+
+    fn into_iter(self) -> Self::IntoIter {
         self.0.iter()
     }
 }

@@ -14,7 +14,10 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
-use tercet_model::{Access, Diagnostic, Rows};
+use tercet_model::{Access, Diagnostic, Rows, Sources};
+
+/// The limits are looked at once for so many facts that are given.
+const FACTS_PER_LOOK: usize = 1 << 14;
 
 /// A run in the making. Give it facts and options, and then call one of [`evaluate`](Run::evaluate),
 /// [`query`](Run::query), [`models`](Run::models), [`explain`](Run::explain), [`why`](Run::why),
@@ -42,12 +45,15 @@ impl Run {
         Run { loaded, request: Request::default(), inputs: Vec::new(), monitor: None }
     }
 
-    /// Adds facts to a relation. It fails on one of the wrong width or type.
+    /// Adds facts to a relation. It fails on one of the wrong width or type. The limits of a monitor that the run
+    /// already has hold meanwhile, and else the default one on memory.
     pub fn facts(mut self, relation: &str, facts: impl IntoIterator<Item: Fact>) -> Result<Run, Error> {
         let mut facts = facts.into_iter();
         let mut next =
             |take: &mut dyn FnMut(&dyn Fact) -> Result<(), Diagnostic>| facts.try_for_each(|fact| take(&fact));
-        let rows = self.rows(relation, &mut next).map_err(Error::placeless)?;
+        let monitor = self.monitor.clone().unwrap_or_default();
+        let rows =
+            self.rows(relation, &monitor, &mut next).map_err(|error| monitor.error(error, &Sources::default()))?;
         self.inputs.push((relation.to_owned(), Input::Rows(rows)));
         Ok(self)
     }
@@ -116,10 +122,12 @@ impl Run {
     }
 
     /// Computes the outputs, and writes no file. Of a program with stable models, they are those of the first model,
-    /// of the best, or the consequences, as [`search`](Run::search) has it.
+    /// of the best, or the consequences, as [`search`](Run::search) has it. If it has none, the error is
+    /// [`ErrorKind::NoModel`](crate::ErrorKind::NoModel).
     pub fn evaluate(mut self) -> Result<Results, Error> {
         self.request.keeps = true;
-        Ok(self.perform(|job| job.run().map(|()| job.take_results()))?.0)
+        let (results, _) = self.perform(|job| job.run().map(|()| job.has_model.then(|| job.take_results())))?;
+        results.ok_or_else(Error::no_model)
     }
 
     /// The facts that match one atom. Only what they depend on is computed, where the method allows.
@@ -243,7 +251,7 @@ impl Run {
     }
 
     /// Interns the facts that `each` goes through. Without any, their width may be unknown.
-    fn rows(&mut self, name: &str, each: &mut EachFact<'_>) -> Result<Option<Rows>, Diagnostic> {
+    fn rows(&mut self, name: &str, monitor: &Monitor, each: &mut EachFact<'_>) -> Result<Option<Rows>, Diagnostic> {
         let Loaded { context, dialect, program, .. } = Arc::make_mut(&mut self.loaded);
         let declared = match load::relations_named(program, name)[..] {
             [relation] => Some(&program[relation].columns[..]),
@@ -253,6 +261,7 @@ impl Run {
             Interner { access: Access::Exclusive(&mut context.store), dialect: *dialect, types: &program.types };
         let arity = declared.map(<[_]>::len).or(load::split_arity(name).1);
         let (mut rows, mut words) = (arity.map(Rows::new), Vec::new());
+        let mut gauge = monitor.gauge();
         each(&mut |fact| {
             words.clear();
             let interned = interner.fact(fact, name, declared.unwrap_or_default(), &mut words);
@@ -264,6 +273,10 @@ impl Run {
                 return Err(Diagnostic::fault(message));
             }
             rows.push(&words);
+            if number % FACTS_PER_LOOK == 0 && monitor.look(&mut gauge) {
+                monitor.stop().notes().growing = Some(format!("`{name}` was being given facts, and had {number}"));
+                return monitor.stop().check();
+            }
             Ok(())
         })?;
         Ok(rows)

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 use tercet_model::ops::COMPLEMENT;
-use tercet_model::{Store, Term, Value as Word};
+use tercet_model::{Constructor, Store, Term, Value as Word};
 use tercet_syntax::Dialect;
 
 /// One argument of a fact. It displays as it would be written in a fact, with text unquoted.
@@ -49,10 +49,11 @@ enum Parts<'a> {
     Stored(&'a Vocabulary, Word),
 }
 
-/// The values of one run, and the dialect that they are written in.
+/// The values of one run, the dialect that they are written in, and their types.
 pub(crate) struct Vocabulary {
     pub store: Store,
     pub dialect: Dialect,
+    pub types: Vec<Vec<Constructor>>,
 }
 
 impl Vocabulary {

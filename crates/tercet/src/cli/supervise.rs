@@ -60,7 +60,7 @@ pub fn fail(error: &Error) -> u8 {
     }
     match error.kind() {
         ErrorKind::ClosedPipe => 0,
-        ErrorKind::Fault => 1,
+        ErrorKind::Fault | ErrorKind::NoModel => 1,
         ErrorKind::Usage => 2,
         ErrorKind::TimeLimit | ErrorKind::MemoryLimit | ErrorKind::Capacity => 3,
         ErrorKind::Cancelled => 130,
@@ -121,7 +121,7 @@ impl Supervision {
             if terminal.finished {
                 return;
             }
-            let refused = allocator::has_failed();
+            let refused = allocator::Allocator::take_refusal();
             if refused {
                 monitor.stop().request(StopReason::Memory);
             } else if INTERRUPTED.load(Ordering::Relaxed) {

@@ -45,6 +45,7 @@ pub fn job<T>(
         query: None,
         targets: Vec::new(),
         kept: Vec::new(),
+        has_model: true,
         exit_code: 0,
     };
     let outcome = prepare(&mut job, inputs).and_then(|()| work(&mut job));

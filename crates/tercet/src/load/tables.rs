@@ -2,8 +2,9 @@
 
 use super::{find_or_add, relations_named, split_arity, suggest};
 use crate::job::Job;
+use std::collections::BTreeSet;
 use std::path::Path;
-use tercet_model::{Diagnostic, Location, RelationId, Rows};
+use tercet_model::{Diagnostic, Location, RelationId, Rows, Term};
 use tercet_plan::Dependencies;
 use tercet_standalone::files::locate;
 use tercet_syntax::{Dialect, Options};
@@ -23,6 +24,9 @@ pub(super) fn read_given(job: &mut Job<'_>, inputs: Vec<(String, Input)>) -> Res
         if candidates.is_empty() && (job.dialect == Dialect::Souffle || !is_wanted_by_name(job, bare)) {
             let given = if matches!(input, Input::Table(_)) { "--input names" } else { "facts are given for" };
             let error = Diagnostic::usage(format!("{given} `{name}`, which the rules do not mention"));
+            if job.dialect == Dialect::Clingo && name.starts_with('-') {
+                return Err(error.help(format!("add `#defined {bare}/ARITY.` to them")));
+            }
             return Err(suggest(error, &name, &job.program));
         }
         let rows = match (input, &candidates[..]) {
@@ -36,6 +40,15 @@ pub(super) fn read_given(job: &mut Job<'_>, inputs: Vec<(String, Input)>) -> Res
             candidates.iter().for_each(|&relation| job.program[relation].declared = true);
             continue;
         };
+        let arities = candidates.iter().map(|&relation| job.program[relation].arity()).chain(split_arity(&name).1);
+        let arities: BTreeSet<_> = arities.collect();
+        if !arities.is_empty() && !arities.contains(&rows.arity()) {
+            let arities = arities.iter().map(usize::to_string).collect::<Vec<_>>().join(" or ");
+            return Err(Diagnostic::fault(format!(
+                "`{bare}` has {arities} columns, but its facts have {}",
+                rows.arity()
+            )));
+        }
         let relation = find_or_add(&mut job.program, bare, rows.arity());
         job.program[relation].declared = true;
         job.program[relation].facts.append(rows);
@@ -46,12 +59,22 @@ pub(super) fn read_given(job: &mut Job<'_>, inputs: Vec<(String, Input)>) -> Res
 
 /// Whether a relation that no rule mentions may be of use all the same.
 fn is_wanted_by_name(job: &Job<'_>, name: &str) -> bool {
+    // That includes `-p`: only the rules can bring the constraint that keeps it apart from `p`.
+    if job.dialect == Dialect::Clingo && !matches!(job.dialect.notation().read_cell(name), Term::Symbol(_)) {
+        return false;
+    }
+    let is_inside = |c: char| c.is_alphanumeric() || c == '_';
+    let mentions = |text: &String| {
+        let stands_alone =
+            |at: usize| !text[..at].ends_with(is_inside) && !text[at + name.len()..].starts_with(is_inside);
+        text.match_indices(name).any(|(at, _)| stands_alone(at))
+    };
     let output = &job.request.output;
     let named = output.tables.iter().map(|(relation, _)| relation).chain(&job.request.kept);
     job.program.search.shows_all
         || job.program.clauses.has_goals()
         || job.program.relations.iter().any(|relation| relation.beyond_datalog.is_some() && output.goal.is_some())
-        || output.query.iter().chain(&output.goal).chain(named).any(|text| text.contains(name))
+        || output.query.iter().chain(&output.goal).chain(named).any(mentions)
 }
 
 /// Reads the tables that the `wanted` relations depend on.

@@ -3,7 +3,7 @@
 use crate::api::relation::Held;
 use crate::job::Job;
 use crate::results::{Destination, Target, print};
-use tercet_model::{Diagnostic, Rows, Store};
+use tercet_model::{Diagnostic, RelationId, Rows, Store};
 use tercet_syntax::prolog;
 use tercet_tabling::Solutions;
 
@@ -25,20 +25,24 @@ pub fn deliver(job: &mut Job<'_>, target: &Target, solutions: &Solutions) -> Res
         return print_marked(job, target, solutions, &order);
     }
     if !undefined.is_empty() {
-        let name = &job.program[target.relation].name;
-        let message = format!("`{name}` also has undefined answers, which are left out: {}", undefined.len());
-        job.context.warnings.push(Diagnostic::warning(message).help("--query prints them, marked `% undefined`"));
+        warn_of_undefined(job, target.relation, undefined.len(), "--query prints them, marked `% undefined`");
     }
     let mut kept = Rows::new(rows.arity());
     order.into_iter().filter(|row| undefined.binary_search(row).is_err()).for_each(|row| kept.push(rows.row(row)));
     job.deliver(target, &kept)
 }
 
+fn warn_of_undefined(job: &mut Job<'_>, relation: RelationId, count: usize, cure: &str) {
+    let message = format!("`{}` also has undefined answers, which are left out: {count}", job.program[relation].name);
+    job.context.warnings.push(Diagnostic::warning(message).help(cure));
+}
+
 /// Solutions for the caller to keep, with the undefined ones apart.
-pub fn held(Solutions { rows, undefined }: Solutions) -> Held {
+pub fn held(job: &mut Job<'_>, relation: RelationId, Solutions { rows, undefined }: Solutions) -> Held {
     if undefined.is_empty() {
         return Held::Listed { rows, undefined: None };
     }
+    warn_of_undefined(job, relation, undefined.len(), "the relation's `undefined` has them");
     let mut parts = [Rows::new(rows.arity()), Rows::new(rows.arity())];
     rows.iter()
         .enumerate()

@@ -134,7 +134,10 @@ fn deliver(job: &mut Job<'_>, solutions: Vec<Solutions>) -> Result<(), Diagnosti
     job.stop.notes().growing = None;
     job.start_writing();
     if job.request.keeps {
-        job.kept.extend(job.wanted().into_iter().zip(solutions.into_iter().map(answers::held)));
+        for (relation, solutions) in job.wanted().into_iter().zip(solutions) {
+            let held = answers::held(job, relation, solutions);
+            job.kept.push((relation, held));
+        }
         return job.check_whole();
     }
     if job.dialect == Dialect::Clingo && !job.request.asks_for_tuples() {

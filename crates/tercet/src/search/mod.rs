@@ -148,7 +148,8 @@ fn keep_one_answer(job: &mut Job<'_>) -> Result<(), Diagnostic> {
         answer.holds.clone_into(&mut last);
         Ok(())
     })?;
-    if outcome.models == 0 {
+    job.has_model = outcome.models > 0;
+    if !job.has_model && !job.request.keeps {
         job.context.warnings.push(Diagnostic::warning("the program has no model, so every result is empty"));
     } else if !outcome.exhausted && !outcome.optimum && !last.is_empty() {
         let warning = Diagnostic::warning("these results come from one model, and the program may have others");
