@@ -117,7 +117,8 @@ def change_row(setup: Setup, data_set: str) -> list[str]:
     rules, facts = setup.closure(data_set), setup.data / data_set
     edges = sorted(set((facts / "edge.facts").read_text().splitlines()))
     chosen = random.Random(1).sample(edges, setup.edits)
-    shared: Command = [rules, "-F", facts, f"--jobs={setup.jobs}"]
+    auto: Command = [setup.tercet, "run", rules, "-F", facts]
+    watching: Command = [setup.tercet, "watch", rules, "-F", facts, f"--jobs={setup.jobs}"]
 
     def fact(edge: str) -> bytes:
         ends = [end if end.isdigit() else f'"{end}"' for end in edge.split("\t")]
@@ -129,7 +130,7 @@ def change_row(setup: Setup, data_set: str) -> list[str]:
         if watch.facts != set(fresh.splitlines()):
             raise WrongAnswerError(f"watch and a fresh run differ on {data_set}")
 
-    with subprocess.Popen([setup.tercet, "watch", *shared], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+    with subprocess.Popen(watching, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         watch = Watch(process)
         start_up, _ = watch.commit(None)
         changes = [watch.commit(sign + fact(edge)) for edge in chosen for sign in (b"-", b"+")]
@@ -139,7 +140,7 @@ def change_row(setup: Setup, data_set: str) -> list[str]:
     times = sorted(elapsed for elapsed, _ in changes)
     median = statistics.median(times)
     first = statistics.median(query_seconds(setup, rules, facts) for _ in range(FRESH_RUNS))
-    fresh = statistics.median(setup.measure([[setup.tercet, "run", *shared]])[0].seconds for _ in range(FRESH_RUNS))
+    fresh = statistics.median(setup.measure([auto])[0].seconds for _ in range(FRESH_RUNS))
     shown = [seconds(Figure(it)) for it in (first, start_up, fresh, median, times[len(times) * 99 // 100])]
     changed = f"{statistics.median(count for _, count in changes):g}"
     return [data_set, *shown, changed, f"{first / median:.0f}×", f"{fresh / median:.0f}×"]
@@ -193,8 +194,8 @@ def main() -> int:
     parser.add_argument("--tercet", type=Path, default=HERE.parent / "target" / "release" / "tercet")
     parser.add_argument("--data", type=Path, default=Path(), help="the folder of wordnet-nouns, OL.cedge and cspa10k")
     parser.add_argument("--scratch", type=Path, help="where outputs are written")
-    parser.add_argument("--edits", type=int, default=500, help="how many edges are removed and put back")
-    parser.add_argument("--jobs", type=int, default=2, help="threads, for `changes`")
+    parser.add_argument("--edits", type=int, default=300, help="how many edges are removed and put back")
+    parser.add_argument("--jobs", type=int, default=1, help="threads of `dataflow` in `changes`; `auto` has all")
     parser.add_argument("--graph", nargs="+", default=["path-disj", "1000", "20"], help="for `memory`")
     parser.add_argument("--digest", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()

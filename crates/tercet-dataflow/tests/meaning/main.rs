@@ -9,7 +9,7 @@ mod loaded;
 use generate::{DOMAIN, INPUTS, Random};
 use loaded::{Facts, Loaded, on_processes};
 use tercet_dataflow::Edit;
-use tercet_model::{Diagnostic, OnFault, Value};
+use tercet_model::{Diagnostic, Value};
 use tercet_syntax::Dialect::{self, Clingo, Souffle, Xsb};
 
 fn programs() -> impl Iterator<Item = (u64, Dialect, String)> {
@@ -17,46 +17,26 @@ fn programs() -> impl Iterator<Item = (u64, Dialect, String)> {
     (0..cases).flat_map(|seed| [Souffle, Clingo].map(|dialect| (seed, dialect, Random(seed).program(dialect))))
 }
 
-/// Says what a program should give: its facts, or `None` for any of its faults.
-#[derive(Debug, Default)]
-struct Oracle {
-    faults: usize,
-    excused: usize,
-}
-
-impl Oracle {
-    /// The fact-driven engine can stop at a fault whose guard itself needs an operation that can fail. So a few runs
-    /// may be `answered` where it stops, if they give what it does when it drops those instances.
-    fn expect(&mut self, loaded: &Loaded, answered: bool) -> Option<Facts> {
-        if let Ok(facts) = loaded.fact_driven() {
-            return Some(facts);
-        }
-        (self.faults, self.excused) = (self.faults + 1, self.excused + usize::from(answered));
-        let mut dropping = loaded.clone();
-        dropping.program.rules.iter_mut().for_each(|rule| rule.on_fault = OnFault::Drop);
-        dropping.fact_driven().ok().filter(|_| answered)
-    }
-
-    fn finish(self) {
-        assert!(self.faults > 10 * self.excused, "{self:?}");
-    }
+/// A program with several faults may report any of them.
+fn answers<T>(outcome: Result<T, Diagnostic>) -> Option<T> {
+    outcome.inspect_err(|error| assert!(error.span().is_some(), "{error:?}")).ok()
 }
 
 #[test]
 fn random_programs_mean_the_same() {
-    let mut oracle = Oracle::default();
+    let (mut all, mut faulty) = (0, 0);
     for (seed, dialect, text) in programs() {
         let loaded = Loaded::new(dialect, &text);
-        let found = loaded.dataflow(1 + seed as usize % 3, None);
-        let found = found.inspect_err(|error| assert!(error.span().is_some(), "{error:?}")).ok();
-        assert_eq!(found, oracle.expect(&loaded, found.is_some()), "seed {seed}:\n{text}");
+        let expected = answers(loaded.fact_driven());
+        assert_eq!(answers(loaded.dataflow(1 + seed as usize % 3, None)), expected, "seed {seed}:\n{text}");
+        (all, faulty) = (all + 1, faulty + usize::from(expected.is_none()));
     }
-    oracle.finish();
+    assert!(all / 40 < faulty && faulty < all / 2, "{faulty} of {all} have a fault");
 }
 
 #[test]
 fn random_commits_match_evaluation_from_scratch() {
-    let (mut changed, mut oracle) = (0, Oracle::default());
+    let (mut changed, mut refused) = (0, 0);
     for (seed, dialect, text) in programs() {
         let (mut loaded, mut random) = (Loaded::new(dialect, &text), Random(!seed));
         let Ok(mut before) = loaded.fact_driven() else { continue };
@@ -70,8 +50,8 @@ fn random_commits_match_evaluation_from_scratch() {
             };
             let edits: Vec<Edit> = (0..1 + seed % 5).map(&mut edit).collect();
             let edited = loaded.with(&edits);
-            let change = live.commit(&edits).ok();
-            let after = oracle.expect(&edited, change.is_some());
+            let (change, after) = (answers(live.commit(&edits)), answers(edited.fact_driven()));
+            refused += usize::from(after.is_none());
             let expected = after.as_ref().map(|after| (after - &before, &before - after));
             assert_eq!(change, expected, "seed {seed}:\n{text}{edits:?}");
             if let Some(after) = after {
@@ -81,8 +61,7 @@ fn random_commits_match_evaluation_from_scratch() {
             assert_eq!(live.facts(), before, "seed {seed}:\n{text}");
         }
     }
-    assert!(changed > oracle.faults, "only {changed} commits changed an output");
-    oracle.finish();
+    assert!(changed > refused && refused > 0, "{changed} commits changed an output, and {refused} failed");
 }
 
 #[test]
@@ -120,7 +99,7 @@ fn a_fault_counts_only_if_all_that_does_not_depend_on_it_holds() {
         ("y = 10 / x, 0 < count : { q(y, _) }", "division by zero"),
         ("y = sum z / x : { q(z, _) }, !zero(x)", "(0)"),
         ("y = sum z / x : { q(z, _) }", "division by zero"),
-        ("z = range(0, x), z > 3, y = 10 / x", "(2)"),
+        ("y = 10 / x, z = range(0, x), z > 3", "(2)"),
         ("!zero(x), y = range(0, 1 + (5 - x) * 1000000000000)", "(0)"),
     ] {
         assert_eq!(outcome(Souffle, &format!("{facts} out(y) :- p(x), {body}.")), expected, "{body}");

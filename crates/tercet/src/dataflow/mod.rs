@@ -33,7 +33,11 @@ pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
 pub fn start(job: &mut Job<'_>) -> Result<Live, Diagnostic> {
     // Any relation may get its facts later.
     job.program.relations.iter_mut().for_each(|relation| relation.declared = true);
-    let (outputs, settings) = prepare(job, false)?;
+    let (outputs, mut settings) = prepare(job, false)?;
+    // Threads must meet in every round, which costs a small commit more than they save it.
+    if job.monitor.threads().is_none() {
+        settings.jobs = 1;
+    }
     let live = Live::start(&mut job.program, &outputs, &mut job.context.store, &settings)?;
     job.program.relations.iter_mut().for_each(|relation| drop(relation.take_facts()));
     datalog::check_values(job).map(|()| live)
