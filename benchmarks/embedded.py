@@ -31,12 +31,14 @@ with recursive path(x, y) as (
 ) select * from path"""
 
 
-def chains(edges: int) -> Any:
-    """Disjoint chains, with their vertices numbered and their edges listed at random."""
-    random, count = numpy.random.default_rng(1), -(-edges // CHAIN)
-    vertices = random.permutation(count * (CHAIN + 1)).reshape(count, CHAIN + 1)
-    order = random.permutation(count * CHAIN)
-    return pandas.DataFrame({"x": vertices[:, :-1].ravel()[order], "y": vertices[:, 1:].ravel()[order]})
+def chains(edges: int, shuffled: bool) -> Any:
+    """The graph `path-disj`. If it is `shuffled`, its vertices are numbered and its edges listed at random."""
+    count = -(-edges // CHAIN)
+    starts, names = numpy.arange(count * CHAIN), numpy.arange(1, count * (CHAIN + 1) + 1)
+    if shuffled:
+        random = numpy.random.default_rng(1)
+        starts, names = random.permutation(starts), random.permutation(names)
+    return pandas.DataFrame({"x": names[starts], "y": names[starts + count]})
 
 
 def by_tercet(edges: Any) -> Any:
@@ -94,7 +96,7 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def measure(system: str, options: argparse.Namespace) -> tuple[float, str]:
-    edges = chains(options.edges)
+    edges = chains(options.edges, options.shuffled)
     if system != COMMAND:
         spent, pairs = timed(lambda: LIBRARIES[system](edges))
         return spent, digest(pairs)
@@ -122,6 +124,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tercet", type=lambda path: Path(path).resolve(), required=True, help="the native binary")
     parser.add_argument("--edges", type=int, default=1_000_000)
+    parser.add_argument("--shuffled", action="store_true", help="number the vertices at random")
     parser.add_argument("--cutoff", type=float, default=60, help="seconds; at least 15")
     parser.add_argument("--scratch", type=Path, help="where the command line's files go")
     parser.add_argument("--system", help=argparse.SUPPRESS)

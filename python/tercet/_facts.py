@@ -92,6 +92,8 @@ def _of_array(name: str, array: Any) -> _native.Facts:
 
 def _of_frame(name: str, frame: Any) -> _native.Facts:
     """Only the columns count, by their places: Arrow would add the index as one more."""
+    if all(kind.kind in "iu" and _is(kind, "numpy", "dtype") for kind in frame.dtypes):
+        return _of_numbers([column.to_numpy() for _, column in frame.items()])
     missing = frame.isna()
     if missing.any(axis=None):
         rows, columns = missing.to_numpy().nonzero()

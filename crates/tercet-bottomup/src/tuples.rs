@@ -115,6 +115,23 @@ impl Tuples {
         from[..from.partition_point(|&row| keys.get(row).starts_with(prefix))].to_vec()
     }
 
+    /// As [`Tuples::each_value`], but quicker, and it may visit other values too.
+    pub fn each_possible_value(&self, column: usize, mut visit: impl FnMut(Value)) {
+        if column != self.set_column {
+            let (keys, place) = (self.index.keys(), column - usize::from(column > self.set_column));
+            return keys.values().iter().skip(place).step_by(keys.width()).for_each(|&value| visit(value));
+        }
+        let mut families = Vec::<&[Value]>::new();
+        for (_, set) in self.index.iter() {
+            match set.family_values() {
+                Some(values) if families.iter().rev().any(|&seen| std::ptr::eq(seen, values)) => {}
+                Some(values) => families.push(values),
+                None => set.each(&mut visit),
+            }
+        }
+        families.into_iter().flatten().for_each(|&value| visit(value));
+    }
+
     /// Visits every value of a column at least once.
     pub fn each_value(&self, column: usize, mut visit: impl FnMut(Value)) {
         let rows = self.index.iter().filter(|(_, set)| !set.is_empty());

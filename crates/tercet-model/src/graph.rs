@@ -1,5 +1,7 @@
 //! Dependency graphs and their strong components.
 
+use std::convert::Infallible;
+
 /// Lists of items, one list for each node, in one array. With nodes as items it is a directed graph.
 #[derive(Clone, Debug)]
 pub struct Graph<T = u32> {
@@ -30,42 +32,82 @@ impl<T: Copy> Graph<T> {
 }
 
 impl Graph {
-    /// Each node's strong component, by Tarjan's method. No edge leads to a component with a higher number.
+    /// Each node's strong component. No edge leads to a component with a higher number.
     pub fn components(&self) -> Vec<u32> {
-        const NONE: u32 = u32::MAX;
-        let nodes = self.starts.len() - 1;
-        let (mut component, mut low) = (vec![NONE; nodes], vec![NONE; nodes]);
-        let (mut open, mut path, mut count) = (Vec::new(), Vec::new(), 0);
-        for root in 0..nodes as u32 {
-            if low[root as usize] == NONE {
-                path.push((root, 0, 0));
-            }
-            while let Some((node, place, next)) = path.last_mut() {
-                let at = *node as usize;
-                if low[at] == NONE {
-                    *place = open.len() as u32;
-                    low[at] = *place;
-                    open.push(*node);
-                }
-                match self.of(*node).get(*next) {
-                    Some(&target) if low[target as usize] == NONE => path.push((target, 0, 0)),
-                    Some(&target) => {
-                        *next += 1;
-                        if component[target as usize] == NONE {
-                            low[at] = low[at].min(low[target as usize]);
-                        }
-                    }
-                    None => {
-                        if low[at] == *place {
-                            open.drain(*place as usize..).for_each(|member| component[member as usize] = count);
-                            count += 1;
-                        }
-                        path.pop();
-                    }
-                }
-            }
+        let (mut component, mut count) = (vec![0; self.starts.len() - 1], 0);
+        let mut components = Components::of(self);
+        for root in 0..component.len() as u32 {
+            let Ok(()) = components.search::<Infallible>(root, |members| {
+                members.iter().for_each(|&member| component[member as usize] = count);
+                count += 1;
+                Ok(())
+            });
         }
         component
+    }
+}
+
+/// A search for strong components, by Tarjan's method.
+pub struct Components<'a> {
+    graph: &'a Graph,
+    /// For each open node, the lowest place in `open` that it is known to reach.
+    low: Vec<u32>,
+    open: Vec<u32>,
+    /// The nodes above the current one, each with its place in `open` and the place of its next edge.
+    path: Vec<(u32, u32, u32)>,
+}
+
+const NEW: u32 = u32::MAX;
+const CLOSED: u32 = u32::MAX - 1;
+
+impl<'a> Components<'a> {
+    pub fn of(graph: &'a Graph) -> Components<'a> {
+        Components { graph, low: vec![NEW; graph.starts.len() - 1], open: Vec::new(), path: Vec::new() }
+    }
+
+    /// Whether no search has come to the node yet.
+    #[inline]
+    pub fn is_new(&self, node: u32) -> bool {
+        self.low[node as usize] == NEW
+    }
+
+    #[inline]
+    fn enter(&mut self, node: u32) -> (u32, u32, u32) {
+        let place = self.open.len() as u32;
+        self.low[node as usize] = place;
+        self.open.push(node);
+        (node, place, self.graph.starts[node as usize])
+    }
+
+    /// Hands `found` the members of each new component that `root` reaches, after those that it leads to.
+    #[inline]
+    pub fn search<E>(&mut self, root: u32, mut found: impl FnMut(&mut [u32]) -> Result<(), E>) -> Result<(), E> {
+        if !self.is_new(root) {
+            return Ok(());
+        }
+        let (mut node, mut place, mut edge) = self.enter(root);
+        loop {
+            let at = node as usize;
+            if edge < self.graph.starts[at + 1] {
+                let target = self.graph.items[edge as usize];
+                if self.is_new(target) {
+                    self.path.push((node, place, edge));
+                    (node, place, edge) = self.enter(target);
+                } else {
+                    self.low[at] = self.low[at].min(self.low[target as usize]);
+                    edge += 1;
+                }
+                continue;
+            }
+            if self.low[at] == place {
+                let members = &mut self.open[place as usize..];
+                members.iter().for_each(|&member| self.low[member as usize] = CLOSED);
+                found(members)?;
+                self.open.truncate(place as usize);
+            }
+            let Some(above) = self.path.pop() else { return Ok(()) };
+            (node, place, edge) = above;
+        }
     }
 }
 

@@ -22,7 +22,7 @@ mod value;
 
 pub use diagnostic::{Diagnostic, Kind, nearest};
 pub use encoding::Decoder;
-pub use graph::Graph;
+pub use graph::{Components, Graph};
 pub use notation::Notation;
 pub use ops::{Fault, Generator, Op};
 pub use program::{Column, Constructor, Program, Query, Relation, RelationId, Type, TypeId};

@@ -1,11 +1,8 @@
-//! The closure operator.
-//!
-//! Every closure comes down to one problem: given a graph with some values at each node, find for each node the values
-//! that it can reach. The nodes of a strong component share one answer, and components are solved sinks first, each
-//! as the union of its successors' answers (Purdom). Values are numbered in the order of a depth-first search, which
-//! makes most answers a few runs of numbers (Agrawal, Borgida and Jagadish).
+//! The closure operator. Each kind of closure is put as a graph for [`reach`].
 
 use crate::database::Database;
+use crate::reach::{Own, reach};
+use std::borrow::Cow;
 use tercet_model::{Graph, Stop, Value};
 use tercet_store::closure::{Closing, Closure, Step, View};
 use tercet_store::{FamilyBuilder, Index, Keys, Relation, Set, Tuple, pick};
@@ -38,7 +35,7 @@ pub(crate) fn compute(closure: &Closure, column: usize, database: &mut Database)
 /// The base relation as rows, with keys in the closure's order of columns.
 struct Base<'a> {
     index: &'a Index,
-    keys: Keys,
+    keys: Cow<'a, Keys>,
     column: usize,
     stop: &'a Stop,
 }
@@ -48,9 +45,12 @@ impl<'a> Base<'a> {
         let in_key =
             |&own: &usize| (own != view.columns[column]).then(|| own - usize::from(own > view.columns[column]));
         let places: Vec<usize> = view.columns.iter().filter_map(in_key).collect();
+        if places.is_sorted() {
+            return Base { index, keys: Cow::Borrowed(index.keys()), column, stop };
+        }
         let (mut keys, mut key) = (Keys::new(places.len()), Vec::new());
         index.iter().for_each(|(own, _)| _ = keys.push(pick(&mut key, own, &places)));
-        Base { index, keys, column, stop }
+        Base { index, keys: Cow::Owned(keys), column, stop }
     }
 
     /// The place in a key of a column other than the set's.
@@ -63,23 +63,35 @@ impl<'a> Base<'a> {
     }
 }
 
+impl Own for Base<'_> {
+    #[inline]
+    fn add(&self, row: u32, builder: &mut FamilyBuilder) {
+        builder.add_set(self.set(row));
+    }
+
+    #[inline]
+    fn fetch(&self, row: u32) -> usize {
+        self.set(row).len()
+    }
+}
+
 /// The base is its own step. A row leads to the rows that have one of its values in column `start`.
 fn transitive(base: &Base<'_>, start: usize) -> Option<Index> {
-    let (place, all) = (base.place(start), (0..base.keys.width()).collect::<Vec<_>>());
-    let (mut edges, mut key) = (Vec::new(), Vec::new());
-    for row in 0..base.keys.len() as u32 {
+    let (place, keys) = (base.place(start), &*base.keys);
+    let (mut edges, mut key) = (Vec::with_capacity(keys.len()), vec![Value::ZERO; keys.width()]);
+    for row in 0..keys.len() as u32 {
         base.stop.check().ok()?;
-        pick(&mut key, base.keys.get(row), &all);
+        if key.len() > 1 {
+            key.copy_from_slice(keys.get(row));
+        }
         base.set(row).each(|value| {
             key[place] = value;
-            if let Some(next) = base.keys.find(&key) {
+            if let Some(next) = keys.find(&key) {
                 edges.push((row, next));
             }
         });
     }
-    let sets =
-        reach(base.keys.len(), edges, 0..base.keys.len(), base.stop, |row, builder| builder.add_set(base.set(row)))?;
-    Some(Index::of_rows(base.keys.clone(), sets))
+    reach(keys, 0, edges, base, base.stop)
 }
 
 /// A step relation as a graph on tuples of the moving columns.
@@ -98,7 +110,7 @@ fn move_keys(base: &Base<'_>, step: &Step, relation: &Relation) -> Option<Index>
     let (nodes, steps) = step_graph(step, relation, base.stop)?;
     let steps = Graph::new(nodes.len(), &steps);
     let places: Vec<usize> = step.moving.iter().map(|&column| base.place(column)).collect();
-    let (mut keys, mut edges, mut row) = (base.keys.clone(), Vec::new(), 0);
+    let (mut keys, mut edges, mut row) = (Keys::clone(&base.keys), Vec::new(), 0);
     let (all, mut key, mut moving) = ((0..keys.width()).collect::<Vec<_>>(), Vec::new(), Vec::new());
     while (row as usize) < keys.len() {
         base.stop.check().ok()?;
@@ -110,8 +122,7 @@ fn move_keys(base: &Base<'_>, step: &Step, relation: &Relation) -> Option<Index>
         }
         row += 1;
     }
-    let sets = reach(keys.len(), edges, 0..keys.len(), base.stop, |row, builder| builder.add_set(base.set(row)))?;
-    Some(Index::of_rows(keys, sets))
+    reach(&keys, 0, edges, base, base.stop)
 }
 
 /// The sets hold the one column that changes. Each row gets all that steps lead to from its values. That closes the
@@ -133,60 +144,28 @@ fn spread_values(base: &Base<'_>, step: &Step, relation: &Relation, pairs: u64) 
             edges.extend(nodes.find(&node).map(|next| (nodes.len() as u32 + row, next)));
         });
     }
-    let all = nodes.len() + base.keys.len();
-    let sets =
-        reach(all, edges, nodes.len()..all, base.stop, |node, builder| match node.checked_sub(nodes.len() as u32) {
-            Some(row) => builder.add_set(base.set(row)),
-            None => builder.add_value(nodes.get(node)[changing]),
-        })?;
-    Some(Index::of_rows(base.keys.clone(), sets))
+    reach(&base.keys, nodes.len(), edges, &Spread { base, nodes: &nodes, changing }, base.stop)
 }
 
-/// For each `wanted` node, the values that `own` adds for it and for the nodes that it reaches.
-fn reach(
-    nodes: usize,
-    mut edges: Vec<(u32, u32)>,
-    wanted: std::ops::Range<usize>,
-    stop: &Stop,
-    own: impl Fn(u32, &mut FamilyBuilder),
-) -> Option<Vec<Set>> {
-    // Node 0 is added as a root above the sources, so that the search starts from them and its subtrees are whole.
-    let mut is_source = vec![true; nodes];
-    for (from, to) in &mut edges {
-        is_source[*to as usize] = false;
-        (*from, *to) = (*from + 1, *to + 1);
-    }
-    edges.extend(wanted.clone().filter(|&node| is_source[node]).map(|node| (0, node as u32 + 1)));
-    let graph = Graph::new(nodes + 1, &edges);
-    drop(edges);
-    let component = graph.components();
-    let members = Graph::new(nodes + 1, &component.iter().copied().zip(0..).skip(1).collect::<Vec<_>>());
+/// The nodes of a step relation, each with its changing value, and after them the base's rows.
+struct Spread<'a> {
+    base: &'a Base<'a>,
+    nodes: &'a Keys,
+    changing: usize,
+}
 
-    let count = component.iter().max().map_or(0, |&highest| highest + 1);
-    let mut needed = vec![wanted.len() == nodes; count as usize];
-    if wanted.len() < nodes {
-        wanted.clone().for_each(|node| needed[component[node + 1] as usize] = true);
-        for current in (0..count).rev() {
-            for &next in members.of(current).iter().flat_map(|&node| graph.of(node)) {
-                needed[component[next as usize] as usize] |= needed[current as usize];
-            }
+impl Own for Spread<'_> {
+    fn add(&self, node: u32, builder: &mut FamilyBuilder) {
+        match node.checked_sub(self.nodes.len() as u32) {
+            Some(row) => self.base.add(row, builder),
+            None => builder.add_value(self.nodes.get(node)[self.changing]),
         }
     }
-    let (mut builder, mut answer) = (FamilyBuilder::default(), vec![0; count as usize]);
-    let mut added_to = vec![u32::MAX; count as usize];
-    for current in (0..count).filter(|&current| needed[current as usize]) {
-        stop.check().ok()?;
-        added_to[current as usize] = current;
-        for &node in members.of(current) {
-            for next in graph.of(node).iter().map(|&next| component[next as usize] as usize) {
-                if std::mem::replace(&mut added_to[next], current) != current {
-                    builder.add_member(answer[next]);
-                }
-            }
-            own(node - 1, &mut builder);
+
+    fn fetch(&self, node: u32) -> usize {
+        match node.checked_sub(self.nodes.len() as u32) {
+            Some(row) => self.base.fetch(row),
+            None => self.nodes.get(node)[self.changing].word() as usize,
         }
-        answer[current as usize] = builder.finish_member();
     }
-    let family = builder.finish();
-    Some(wanted.map(|node| family.member(answer[component[node + 1] as usize])).collect())
 }

@@ -10,6 +10,7 @@ mod equivalence;
 mod fixpoint;
 mod listing;
 mod notes;
+mod reach;
 mod round;
 mod rule;
 pub mod task;

@@ -93,6 +93,16 @@ impl Keys {
         }
     }
 
+    /// The keys of these numbers, which must not repeat, numbered anew in this order.
+    pub fn rearranged(&self, numbers: impl ExactSizeIterator<Item = u32>) -> Keys {
+        let len = numbers.len();
+        let values = match self.width {
+            1 => numbers.map(|number| self.values[number as usize]).collect(),
+            _ => numbers.flat_map(|number| self.get(number)).copied().collect(),
+        };
+        Keys { len, values, ..Keys::new(self.width) }
+    }
+
     /// Makes the directory now, so that no look-up has to wait for it.
     pub fn prepare(&self) {
         if self.len > SCANNED {

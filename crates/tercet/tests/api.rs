@@ -308,3 +308,33 @@ fn long_steps_that_are_not_joins_stop_by_themselves() {
         assert_eq!(error.kind(), ErrorKind::TimeLimit, "{error}");
     }
 }
+
+/// Graphs of this size take other paths through the closure operator.
+#[test]
+fn a_large_closure_has_the_rows_that_joins_give() {
+    let scrambled = |n: i64| n * 7919 % 300_007;
+    // Chains of three that merge, with here and there a cycle.
+    let next = |n: i64| {
+        if n % 1000 == 999 {
+            n - 2
+        } else if n % 4 == 3 {
+            -1 - n % 7
+        } else {
+            n + 1
+        }
+    };
+    let edges: Vec<_> = (0..300_000).map(|n| (scrambled(n), scrambled(next(n)))).collect();
+    for rules in [
+        CLOSURE,
+        "path(X,Y) :- edge(X,Y), X > 9. path(X,Y) :- edge(X,Z), path(Z,Y).",
+        "path(X,Y) :- edge(X,Y), X > 9. path(X,Y) :- path(X,Z), edge(Z,Y).",
+    ] {
+        let run = program(rules, Dialect::Clingo).run().output("path").facts("edge", &edges).unwrap();
+        let [closed, joined] =
+            [Method::Auto, Method::SemiNaive].map(|method| run.clone().method(method).evaluate().unwrap());
+        assert_eq!(closed["path"].len(), joined["path"].len());
+        assert!(
+            closed["path"].rows().step_by(7).all(|row| joined["path"].contains(&row) && closed["path"].contains(row))
+        );
+    }
+}

@@ -57,6 +57,12 @@ fn try_each_run_of<E>(first: u32, words: &[u64], mut visit: impl FnMut(Range<u32
 }
 
 impl Family {
+    /// Every value that any member has.
+    pub(super) fn values(&self) -> &[Value] {
+        self.numbering.values()
+    }
+
+    #[inline]
     pub fn member(self: &Arc<Family>, member: u32) -> Set {
         Set(Form::Shared(self.clone(), member))
     }
@@ -165,6 +171,7 @@ impl FamilyBuilder {
         push_run(&mut self.runs, number..number + 1);
     }
 
+    #[inline]
     pub fn add_set(&mut self, set: &Set) {
         set.each(|value| self.add_value(value));
     }
@@ -181,19 +188,15 @@ impl FamilyBuilder {
     }
 
     /// Ends the member in the making. If it equals an earlier one that went into it, that one is returned.
+    #[inline]
     pub fn finish_member(&mut self) -> u32 {
         let start = self.family.data.len();
-        let windows = self.bitmaps.iter().map(|&member| {
-            let (first, words) = self.family.parts(member);
-            (first.unwrap_or(0) as usize, first.unwrap_or(0) as usize + words.len())
-        });
-        let run_windows =
-            self.runs.iter().map(|&run| (unpack(run).start as usize / 64, unpack(run).end.div_ceil(64) as usize));
-        let (low, high) = windows.chain(run_windows).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0, 0));
-        let (len, first_word) = if self.bitmaps.is_empty() && self.runs.len() <= 8.max((high - low) / 4) {
-            self.unite_by_sorting()
-        } else {
-            self.unite_as_bits(low..high)
+        let (len, first_word) = match self.runs[..] {
+            [run] if self.bitmaps.is_empty() => {
+                self.family.data.push(run);
+                (unpack(run).len(), None)
+            }
+            _ => self.unite(),
         };
         self.runs.clear();
         self.bitmaps.clear();
@@ -204,6 +207,22 @@ impl FamilyBuilder {
         let size = (self.family.data.len() - start) as u32;
         self.family.members.push(Member { start, size, len: len as u32, first_word });
         self.family.members.len() as u32 - 1
+    }
+
+    /// Appends the union of what was added to the family's data. Returns its size, and its first word if it is a bitmap.
+    fn unite(&mut self) -> (usize, Option<u32>) {
+        let windows = self.bitmaps.iter().map(|&member| {
+            let (first, words) = self.family.parts(member);
+            (first.unwrap_or(0) as usize, first.unwrap_or(0) as usize + words.len())
+        });
+        let run_windows =
+            self.runs.iter().map(|&run| (unpack(run).start as usize / 64, unpack(run).end.div_ceil(64) as usize));
+        let (low, high) = windows.chain(run_windows).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0, 0));
+        if self.bitmaps.is_empty() && self.runs.len() <= 8.max((high - low) / 4) {
+            self.unite_by_sorting()
+        } else {
+            self.unite_as_bits(low..high)
+        }
     }
 
     fn unite_by_sorting(&mut self) -> (usize, Option<u32>) {

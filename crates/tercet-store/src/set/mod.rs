@@ -217,6 +217,12 @@ impl Set {
         }
     }
 
+    /// For a member of a family, the values of all the members.
+    #[inline]
+    pub fn family_values(&self) -> Option<&[Value]> {
+        if let Form::Shared(family, _) = &self.0 { Some(family.values()) } else { None }
+    }
+
     /// Visits each value until `visit` fails.
     #[inline]
     pub fn try_each<E>(&self, mut visit: impl FnMut(Value) -> Result<(), E>) -> Result<(), E> {
@@ -265,6 +271,7 @@ impl Set {
         }
     }
 
+    #[inline]
     pub fn append_to(&self, out: &mut Vec<Value>) {
         match &self.0 {
             Form::Few(..) | Form::Array(_) => out.extend_from_slice(self.as_slice().unwrap_or_default()),

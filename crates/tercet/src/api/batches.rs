@@ -8,6 +8,8 @@ use tercet_model::{Term, Type, Value as Word};
 /// Columns of fewer rows than this are not worth a thread each.
 const PARALLEL_ROWS: usize = 1 << 16;
 
+const STRETCH: usize = 1 << 10;
+
 /// The values of one column, laid out as Arrow lays them out.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -74,6 +76,14 @@ impl Relation {
         if declared != Type::Any {
             return declared;
         }
+        match self.kind_of_values(column, false) {
+            Type::Any if self.0.listed.is_none() => self.kind_of_values(column, true),
+            kind => kind,
+        }
+    }
+
+    /// Unless it is to be `exact`, values may count that the column does not have.
+    fn kind_of_values(&self, column: usize, exact: bool) -> Type {
         let (mut ints, mut floats, mut texts, mut others) = (false, false, false, false);
         let mut note = |word: Word| match word.index().map(|_| self.0.vocabulary.value(word)) {
             None | Some(Value::Int(_)) => ints = true,
@@ -83,7 +93,8 @@ impl Relation {
         };
         match &self.0.listed {
             Some(rows) => rows.iter().for_each(|row| note(row[column])),
-            None => self.tuples().each_value(column, note),
+            None if exact => self.tuples().each_value(column, note),
+            None => self.tuples().each_possible_value(column, note),
         }
         match (ints, floats, texts, others) {
             (_, false, false, false) => Type::Number,
@@ -100,6 +111,9 @@ impl Relation {
             return (start..end, end - start, end == rows.len());
         }
         let (index, mut end, mut len) = (self.tuples().index().0, start, 0);
+        if start == 0 && index.tuples() <= wanted as u64 {
+            return (0..index.rows(), index.tuples() as usize, true);
+        }
         while end < index.rows() && len < wanted {
             len += index.row(end as u32).1.len();
             end += 1;
@@ -117,19 +131,22 @@ impl Relation {
         for (key, set) in groups.map(|row| index.row(row as u32)) {
             match place {
                 Some(place) => visit(&key[place..=place], set.len()),
+                // Short sets are gathered, so that the values are converted in long loops.
+                None if last.len() < STRETCH => set.append_to(&mut last),
                 None => {
+                    visit(&last, 1);
                     last.clear();
                     set.append_to(&mut last);
-                    visit(&last, 1);
                 }
             }
         }
+        visit(&last, 1);
     }
 
     fn numbers<T: Copy>(&self, column: usize, groups: Range<usize>, len: usize, number: impl Fn(Word) -> T) -> Vec<T> {
         let mut numbers = Vec::with_capacity(len);
         self.each_stretch(column, groups, |words, times| match *words {
-            [word] => numbers.extend(std::iter::repeat_n(number(word), times)),
+            [word] => numbers.resize(numbers.len() + times, number(word)),
             _ => numbers.extend(words.iter().map(|&word| number(word))),
         });
         numbers
