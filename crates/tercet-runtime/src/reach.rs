@@ -48,9 +48,9 @@ pub(crate) fn reach(keys: &Keys, first: usize, edges: Vec<(u32, u32)>, own: &imp
     let graph = Graph::new(nodes, &edges);
     drop(edges);
 
+    let builder = FamilyBuilder::ready_for(if keys.width() == 1 { keys.values() } else { &[] });
     let (answers, solved) = (vec![UNSOLVED; nodes], Vec::with_capacity(nodes));
-    let mut solver =
-        Solver { graph: &graph, own, builder: FamilyBuilder::default(), answers, added_to: Vec::new(), solved };
+    let mut solver = Solver { graph: &graph, own, builder, answers, added_to: Vec::new(), solved };
     let (mut components, mut below) = (Components::of(&graph), Vec::new());
     // Starting from the sources keeps the search's subtrees whole.
     let sources: Vec<u32> = wanted.clone().filter(|&node| is_source[node as usize]).collect();

@@ -35,6 +35,11 @@ fn hash(key: &[Value]) -> u64 {
     })
 }
 
+/// The lowest word and the highest.
+fn bounds(values: impl Iterator<Item = Value>) -> (u32, u32) {
+    values.fold((u32::MAX, 0), |(low, high), value| (low.min(value.word()), high.max(value.word())))
+}
+
 /// Whether two slices agree as far as the shorter goes. It is inlined: keys are too short for a call to pay.
 #[inline]
 pub(crate) fn same(left: &[Value], right: &[Value]) -> bool {
@@ -44,6 +49,22 @@ pub(crate) fn same(left: &[Value], right: &[Value]) -> bool {
 impl Keys {
     pub fn new(width: usize) -> Keys {
         Keys { width, ..Keys::default() }
+    }
+
+    /// No keys yet, but ready for many keys of one column that are like `values`. If those lie close together, the
+    /// directory is made once, and not again each time that the keys outgrow it.
+    pub fn ready_for(values: impl ExactSizeIterator<Item = Value>) -> Keys {
+        const WORTH_A_LOOK: usize = 1 << 14;
+        let (keys, count) = (Keys::new(1), values.len());
+        if count >= WORTH_A_LOOK {
+            let (low, high) = bounds(values);
+            let span = (high - low) as usize + 1;
+            if span <= 2 * count {
+                let numbers = vec![VACANT; span + span / 4];
+                let _ = keys.directory.set(Directory::Direct { base: low.saturating_sub(span as u32 / 8), numbers });
+            }
+        }
+        keys
     }
 
     #[inline]
@@ -112,8 +133,7 @@ impl Keys {
 
     fn make_directory(&self) -> Directory {
         if self.width == 1 {
-            let words = self.values.iter().map(|value| value.word());
-            let (low, high) = words.fold((u32::MAX, 0), |(low, high), word| (low.min(word), high.max(word)));
+            let (low, high) = bounds(self.values.iter().copied());
             let span = (high - low) as usize + 1;
             if span <= 8 * self.len + 1024 {
                 let base = low.saturating_sub(span as u32 / 4);

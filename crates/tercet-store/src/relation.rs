@@ -5,7 +5,7 @@
 
 use crate::index::PARALLEL_TUPLES;
 use crate::keys::same;
-use crate::{Index, Set, pick};
+use crate::{Index, Keys, Set, pick};
 use rayon::prelude::*;
 use tercet_model::{Rows, Stop, Value};
 
@@ -89,7 +89,13 @@ impl Relation {
 
     /// The distinct `rows`, as an index whose sets hold `set_column`. A row of no columns is taken as a zero.
     pub fn index_of(rows: &Rows, set_column: usize) -> Index {
-        let mut index = Index::new(rows.arity().max(1) - 1);
+        let mut index = match rows.arity() {
+            2 => Index::of_rows(
+                Keys::ready_for(rows.values().chunks_exact(2).map(|row| row[1 - set_column])),
+                Vec::new(),
+            ),
+            arity => Index::new(arity.max(1) - 1),
+        };
         if rows.arity() == 0 {
             rows.iter().for_each(|_| _ = index.insert(&[], Value::ZERO));
         } else if set_column + 1 == rows.arity() {

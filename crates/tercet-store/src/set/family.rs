@@ -159,12 +159,18 @@ pub struct FamilyBuilder {
 
 impl Default for FamilyBuilder {
     fn default() -> Self {
-        let family = Family { numbering: Keys::new(1), members: Vec::new(), data: Vec::new() };
-        FamilyBuilder { family, runs: Vec::new(), bitmaps: Vec::new(), largest: None, scratch: Vec::new() }
+        FamilyBuilder::ready_for(&[])
     }
 }
 
 impl FamilyBuilder {
+    /// A builder for about a member for each of `values`, over values like those.
+    pub fn ready_for(values: &[Value]) -> FamilyBuilder {
+        let (members, data) = (Vec::with_capacity(values.len()), Vec::with_capacity(values.len()));
+        let family = Family { numbering: Keys::ready_for(values.iter().copied()), members, data };
+        FamilyBuilder { family, runs: Vec::new(), bitmaps: Vec::new(), largest: None, scratch: Vec::new() }
+    }
+
     #[inline]
     pub fn add_value(&mut self, value: Value) {
         let (number, _) = self.family.numbering.intern(&[value]);

@@ -34,7 +34,13 @@ impl Interner<'_> {
         let (start, mut outcome) = (out.len(), Ok(()));
         fact.each_value(&mut |value| {
             let place = out.len() - start;
-            match self.word(value, columns.get(place).map_or(Type::Any, |column| column.kind)) {
+            let kind = columns.get(place).map_or(Type::Any, |column| column.kind);
+            if let (Value::Int(number), Type::Any | Type::Number) = (value, kind)
+                && let Some(word) = Word::small(number)
+            {
+                return out.push(word);
+            }
+            match self.word(value, kind) {
                 Ok(word) => out.push(word),
                 Err(needed) if outcome.is_ok() => outcome = Err(misfit(value, place, relation, needed)),
                 Err(_) => {}
@@ -43,11 +49,10 @@ impl Interner<'_> {
         outcome
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn word(&mut self, value: Value<'_>, kind: Type) -> Result<Word, Needed> {
-        match (value, kind) {
-            (Value::Int(number), Type::Any | Type::Number) => self.access.int(number).map_err(|_| "a known value"),
-            (Value::Compound(_), _) => self.compound(value, kind),
+        match value {
+            Value::Compound(_) => self.compound(value, kind),
             _ => self.scalar(value, kind),
         }
     }
