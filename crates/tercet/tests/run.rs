@@ -135,6 +135,19 @@ fn no_operation_fails_ahead_of_its_guard() {
 }
 
 #[test]
+fn an_aggregate_waits_for_a_guard_that_can_fail() {
+    // The sum divides by zero for the first tuple of `p`, which another division rules out.
+    let rules =
+        ".decl p, q, allowed, out(a:number, b:number) p(1, 0). p(7, 2). q(10, 2). q(20, 2). q(30, 3). allowed(2, 7).
+        out(a, s) :- s = sum x : { q(x, 4 / b) }, p(a, b), allowed(a % 5, a).
+        out(a, s) :- s = sum x : { q(x, y), y = 4 / b }, p(a, b), t = count : { q(_, z), z < 21 / a }, t != 3.";
+    let sandbox = Sandbox::with(&[("p.dl", rules)]);
+    for method in FACT_DRIVEN.iter().chain(command::DATAFLOW) {
+        assert_eq!(sandbox.tercet(&format!("run p.dl -m {method} -o out=-")).ok(), "7\t30\n");
+    }
+}
+
+#[test]
 fn a_guard_that_can_fail_guards_wherever_it_stands() {
     let rules = ".decl e, p(x:number) .decl q(y:number, x:number)\ne(0). e(1). e(5).\n\
                  p(y) :- e(x), y = 10 / x, x % 2 = 1.\nq(10 / x, x) :- e(x), x % 2 = 1.";
