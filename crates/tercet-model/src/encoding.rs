@@ -12,7 +12,7 @@ const WINDOWS_1252: [char; 32] = [
     '€', '?', '‚', 'ƒ', '„', '…', '†', '‡', 'ˆ', '‰', 'Š', '‹', 'Œ', '?', 'Ž', '?', '?', '‘', '’', '“', '”', '•', '–',
     '—', '˜', '™', 'š', '›', 'œ', '?', 'ž', 'Ÿ',
 ];
-/// So many accented letters in a row are a word in the code page of another script.
+/// So many accented letters and signs in a row are a word in the code page of another script.
 const FOREIGN_RUN: usize = 5;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,7 +33,7 @@ pub struct Decoder {
     encoding: Encoding,
     /// The end of the last piece, which may be the start of a character.
     held: Vec<u8>,
-    /// How many letters outside ASCII have come in a row, in Windows-1252.
+    /// How many letters and signs outside ASCII have come in a row, in Windows-1252.
     run: usize,
     /// The first character that was read as Windows-1252.
     guessed: Option<char>,
@@ -101,7 +101,7 @@ impl Decoder {
         let end = if last { bytes.len() } else { bytes.len().saturating_sub(3) };
         self.held.extend_from_slice(&bytes[end..]);
         for (at, &byte) in bytes[..end].iter().enumerate() {
-            self.run = if byte < 0xc0 { 0 } else { self.run + 1 };
+            self.run = if byte <= 0xa0 { 0 } else { self.run + 1 };
             if byte.is_ascii() {
                 text.push(byte);
                 continue;
@@ -161,11 +161,12 @@ mod tests {
 
     #[test]
     fn mixed_and_foreign_bytes_are_never_text() {
-        let cases: [&[u8]; 7] = [
+        let cases: [&[u8]; 8] = [
             b"Zo\xeb, Zo\xc3\xab",
             b"Zo\xc3\xab, Zo\xeb",
             b"\xef\xbb\xbfZo\xeb",
             b"a\x81",
+            b"\xbd\xbb\xb9\xa4\xb1\xf1",
             b"\xcc\xee\xf1\xea\xe2\xe0",
             b"\xff\xfea\0b",
             b"\xff\xfea\0\0\xd8",

@@ -47,23 +47,25 @@ pub fn untyped<'a>(text: &'a str, notation: &dyn Notation) -> Term<'a> {
     canonical_integer(text.trim_ascii()).map_or_else(|| notation.read_cell(text), Term::Int)
 }
 
-/// Whether `text` is what a spreadsheet or a data frame makes of an integer: `7.0`, `1,234`, `1.23E+15`, `#N/A`.
+/// Whether `text` is what a spreadsheet or a data frame makes of an integer: `7.0`, `1,234`, `1.23E+15`, `(7)`, `#N/A`.
+#[inline]
 pub fn is_mangled_integer(text: &str) -> bool {
+    !text.starts_with(|first: char| first.is_ascii_alphabetic()) && is_respelled(text)
+}
+
+fn is_respelled(text: &str) -> bool {
     let digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
     let size = text.strip_prefix('-').unwrap_or(text);
-    match size.as_bytes() {
-        [b'#', ..] => is_failed_cell(size),
-        [0xe2, ..] => size.strip_prefix('\u{2212}').is_some_and(digits),
-        [b'0'..=b'9', ..] => match size.split_once(['.', ',']) {
-            Some((whole, _)) if size.as_bytes()[whole.len()] == b',' => {
-                digits(whole) && whole.len() <= 3 && size.split(',').skip(1).all(|part| part.len() == 3 && digits(part))
-            }
-            Some((whole, rest)) => {
-                let scaled = |(fraction, power)| whole.len() == 1 && digits(fraction) && digits(power);
-                digits(whole) && (matches!(rest, "0" | "00") || rest.split_once("E+").is_some_and(scaled))
-            }
-            None => false,
-        },
+    let Some((whole, rest)) = size.split_once(|c: char| !c.is_ascii_digit()) else { return false };
+    let mark = size[whole.len()..].chars().next().unwrap_or_default();
+    match (whole.len(), mark) {
+        (0, '#') => is_failed_cell(size),
+        (0, '(') => rest.strip_suffix(')').is_some_and(digits),
+        (0, '\u{2212}') => digits(rest),
+        (0, _) => size.chars().all(|c| ('０'..='９').contains(&c)),
+        (_, '-') => rest.is_empty(),
+        (1..=3, ',' | '\u{a0}' | '\u{202f}') => rest.split(mark).all(|part| part.len() == 3 && digits(part)),
+        (_, '.') => matches!(rest, "0" | "00") || rest.split_once("E+").is_some_and(|(a, b)| digits(a) && digits(b)),
         _ => false,
     }
 }

@@ -58,16 +58,13 @@ impl Reader<'_> {
     /// Tells which columns were taken by name, or warns if they seem to be the wrong way round.
     fn note_places(&mut self, places: Option<Vec<usize>>, header: &[&str]) -> Option<Vec<usize>> {
         let (file, relation) = (&self.source.name, self.schema.name);
-        let note = match (&places, header) {
+        let note = match (&places, names::reversed(header)) {
             (Some(places), _) => {
                 let taken: Vec<_> =
                     places.iter().map(|&place| header.get(place).copied().unwrap_or_default()).collect();
                 Diagnostic::note(format!("`{relation}` is read from the columns `{}` of {file}", taken.join("`, `")))
             }
-            (None, [first, second, ..])
-                if names::is_reversed(first, second)
-                    && self.schema.columns.is_none_or(|columns| by_name(header, columns).is_none()) =>
-            {
+            (None, Some((first, second))) if self.schema.columns.is_none_or(|it| by_name(header, it).is_none()) => {
                 Diagnostic::warning(format!("{file} has `{first}` before `{second}`, and is read in that order"))
             }
             _ => return None,

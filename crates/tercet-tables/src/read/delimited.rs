@@ -110,7 +110,7 @@ impl<'t> Table<'t> {
         if self.fits(cells) || (needed == 0 && row.trim() == "()") {
             return Ok(());
         }
-        let separator = other_separator(self.layout, row, |cells| cells.len() == needed && needed > 1);
+        let separator = other_separator(self.layout, row, |others| others.len() == needed && cells.len() < needed);
         let (relation, found) = (self.schema.name.to_owned(), cells.len());
         Err(match self.layout.is_declared() || needed == self.places.len() {
             true => Problem::Width { relation, found, needed, separator, declared: self.layout.is_declared() },

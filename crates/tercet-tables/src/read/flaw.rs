@@ -45,6 +45,8 @@ pub enum Problem {
     MaybeHeader,
     #[error("this row is read as data, but looks like a header")]
     LateHeader,
+    #[error("this row is read as data, but has no number where the rows below have one")]
+    Units,
     #[error("this cell has white space at an end, which is kept")]
     Padded,
     #[error("this cell is read as text, not as an integer")]
@@ -121,6 +123,7 @@ impl Problem {
             Problem::Title => "put `# ` before a title, give --header if the row below it is one, or --no-header if this is data",
             Problem::LateHeader => "put `# ` before the lines above it and give --header, or give --no-header if it is data",
             Problem::TooWide => bounds::ARITY.cure,
+            Problem::Units => "if it gives units or more names, put `# ` before it",
             Problem::Padded => "remove it, or put the cell in quotes if it is meant",
             Problem::Mangled => "if it is meant as one, save it as plain digits",
             #[cfg(feature = "json")]

@@ -80,8 +80,10 @@ pub fn is_in_series(text: &str, other: &str) -> bool {
     stem(text).is_some_and(|words| Some(words) == stem(other))
 }
 
-/// Whether a header names the end of an edge before its start.
-pub fn is_reversed(first: &str, second: &str) -> bool {
+/// The names of an edge's end and of its start, if `header` has them in that order.
+pub fn reversed<'a>(header: &[&'a str]) -> Option<(&'a str, &'a str)> {
     let has = |text, list| words(text).iter().any(|word| lists(list, word));
-    has(first, "target to dst dest destination tgt") && has(second, "source from src origin")
+    let place = |list| header.iter().position(|&name| has(name, list));
+    let (end, start) = (place("target to dst dest destination tgt")?, place("source from src origin")?);
+    (end < start).then(|| (header[end], header[start]))
 }

@@ -5,7 +5,7 @@ use super::field::Field;
 use super::flaw::Problem;
 use super::gathered::Gathered;
 use super::{Reader, record};
-use parquet::basic::{ConvertedType, LogicalType, Type as Physical};
+use parquet::basic::{Compression, ConvertedType, LogicalType, Type as Physical};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
 use parquet::errors::ParquetError;
@@ -88,7 +88,7 @@ impl Reader<'_> {
 
     fn damaged(&self, cause: impl Display) -> Diagnostic {
         let message = format!("cannot read {}: it is cut off or damaged ({cause})", self.source.name);
-        Diagnostic::fault(message).help("fetch or make the file again, compressed with Snappy, zstd, gzip or LZ4")
+        Diagnostic::fault(message).help("fetch or make the file again")
     }
 
     /// The first leaf of the table's column `place`, if a relation can hold its values.
@@ -127,6 +127,14 @@ impl Reader<'_> {
         let (mut gathered, mut cells) = (Gathered::new(arity), Vec::new());
         for group in 0..file.num_row_groups() {
             let group = file.get_row_group(group).map_err(|error| self.damaged(error))?;
+            let is_foreign = |it: &Wanted<'_>| {
+                matches!(group.metadata().column(it.leaf).compression(), Compression::BROTLI(_) | Compression::LZO)
+            };
+            if wanted.iter().any(is_foreign) {
+                let error =
+                    Diagnostic::fault(format!("cannot read {}: it is compressed with Brotli or LZO", self.source.name));
+                return Err(error.help("write it with Snappy, zstd, gzip or LZ4"));
+            }
             let readers = wanted.iter().map(|wanted| group.get_column_reader(wanted.leaf));
             let mut readers = readers.collect::<Result<Vec<_>, _>>().map_err(|error| self.damaged(error))?;
             let mut left = usize::try_from(group.metadata().num_rows()).map_err(|error| self.damaged(error))?;

@@ -44,6 +44,14 @@ fn late_header<'r, 'a>(rows: &'r [Row<'a>], at: usize) -> Option<&'r Row<'a>> {
     (cells.filter(|cell| cell.text == name || names::is_in_series(name, cell.text)).count() == 1).then_some(late)
 }
 
+/// Whether the first of `rows` has no digit, above a column of numbers.
+fn are_units(rows: &[Row<'_>]) -> bool {
+    let Some((first, others @ [_, ..])) = rows.split_first() else { return false };
+    let numbers =
+        |place: usize| others.iter().all(|row| row.cells.get(place).is_some_and(|it| header::spells_number(it.text)));
+    first.cells.iter().all(|cell| !cell.text.contains(char::is_numeric)) && (0..first.cells.len()).any(numbers)
+}
+
 /// What is known of the header before the rows are read.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Start {
@@ -180,6 +188,9 @@ impl Reader<'_> {
         }
         if let Some(late) = late_header(rows, at).filter(|_| start != Start::Data) {
             self.source.notes.push(head.warning(Problem::LateHeader, late));
+        }
+        if (is_header || skipped) && are_units(&rows[at + 1..]) {
+            self.source.notes.push(head.warning(Problem::Units, &rows[at + 1]));
         }
         self.check_total(&read);
         Ok(read.into_rows())

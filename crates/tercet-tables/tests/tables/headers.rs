@@ -53,6 +53,8 @@ fn unusual_names_above_text_are_read_with_a_warning() {
     assert_says(&bench.notes(), &["warning: ", "e.csv:1", "--header", "--no-header"]);
     bench.read("e.csv", "Roads,2024\nfrom,to\na,b\n");
     assert_says(&bench.notes(), &["warning: ", "e.csv:2", "looks like a header"]);
+    bench.read("e.csv", "name,weight\n,kg\nann,60\n");
+    assert_says(&bench.notes(), &["warning: ", "e.csv:2", "units"]);
     bench.read("e.csv", "target,source\na,b\n");
     assert_says(&bench.notes(), &["warning: ", "`target` before `source`", "--columns"]);
 }

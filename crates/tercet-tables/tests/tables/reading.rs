@@ -62,16 +62,10 @@ fn windows_1252_is_read_with_a_note_wherever_it_starts() {
 
 #[test]
 fn cells_that_may_not_be_meant_so_are_kept_with_a_warning() {
-    let cases = [
-        ("a\tb\nb \tc\n", r#""a" "b"|"b " "c""#, "white space"),
-        ("1\t2\n2\t3.0\n", r#"1 2|2 "3.0""#, "not as an integer"),
-        ("1\t2\n2\t1.23E+15\n", r#"1 2|2 "1.23E+15""#, "not as an integer"),
-        ("1\t2\n2\t1,234\n", r#"1 2|2 "1,234""#, "not as an integer"),
-        ("1\t2\n2\t#N/A\n", r##"1 2|2 "#N/A""##, "not as an integer"),
-    ];
-    for (content, rows, cause) in cases {
+    let mangled = ["3.0", "1.23E+15", "1,234", "1\u{a0}234", "(3)", "3-", "\u{2212}3", "３", "#N/A"];
+    for (cell, cause) in mangled.map(|cell| (cell, "not as an integer")).into_iter().chain([("b ", "white space")]) {
         let mut bench = bench(UNTYPED);
-        assert_eq!(bench.read("e.tsv", content), rows);
+        assert_eq!(bench.read("e.tsv", format!("1\t2\n2\t{cell}\n")), format!("1 2|2 {cell:?}"));
         assert_says(&bench.notes(), &["warning: ", "e.tsv:2", cause]);
     }
     let mut bench = bench(UNTYPED);
