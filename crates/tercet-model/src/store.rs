@@ -92,8 +92,13 @@ impl Store {
     #[inline]
     pub fn term(&self, value: Value) -> Term<'_> {
         let Some(index) = value.index() else { return Term::Int(value.as_small().unwrap_or_default()) };
+        self.term_of(self.entries[index])
+    }
+
+    #[inline]
+    fn term_of(&self, entry: Entry) -> Term<'_> {
         let text = |t: Text| &self.blocks[t.block as usize][t.start as usize..][..t.len as usize];
-        match self.entries[index] {
+        match entry {
             Entry::Least => Term::Least,
             Entry::Greatest => Term::Greatest,
             Entry::Nil => Term::Nil,
@@ -161,6 +166,20 @@ impl Store {
         }
         let same = |&(value, other): &(Value, u32)| other == hash && identical(self.term(value), term);
         self.table.find(spread(hash), same).map(|&(value, _)| value)
+    }
+
+    /// [`find_hashed`](Store::find_hashed) for several terms. A look-up in a large store waits for memory three times
+    /// in a row, so each step is taken for all terms before the next, and the waits overlap.
+    pub fn find_together<const N: usize>(&self, terms: &[(Term<'_>, u32); N]) -> [Option<Value>; N] {
+        let candidate = |hash| self.table.find(spread(hash), |&(_, other)| other == hash).map(|&(value, _)| value);
+        let candidates = terms.map(|(_, hash)| candidate(hash));
+        let entries = candidates.map(|value| value.and_then(Value::index).map(|index| self.entries[index]));
+        let stored = entries.map(|entry| entry.map(|entry| self.term_of(entry)));
+        std::array::from_fn(|place| match (terms[place], stored[place]) {
+            ((term, _), Some(other)) if identical(term, other) => candidates[place],
+            ((Term::Symbol(_) | Term::String(_), _), None) => None,
+            ((term, hash), _) => self.find_hashed(term, hash),
+        })
     }
 
     pub fn intern_hashed(&mut self, term: Term<'_>, hash: u32) -> Value {
@@ -364,6 +383,8 @@ mod tests {
         assert_eq!(store.intern(Term::Unsigned(1)), Value::ONE);
         assert_ne!(store.symbol("a"), store.intern(Term::String("a")));
         assert_eq!(store.find(Term::Symbol("absent")), None);
+        let terms = [Term::Symbol("a"), Term::String("a"), Term::Symbol("b"), Term::Unsigned(1 << 40), Term::Int(1)];
+        assert_eq!(store.find_together(&terms.map(|term| (term, Store::hash(term)))), terms.map(|it| store.find(it)));
     }
 
     #[test]

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use std::time::Instant;
 use tercet_model::{Diagnostic, Groups, Location, RelationId};
 use tercet_runtime::{Database, Fixpoint, Listing, Settings};
-use tercet_tables::{Layout, Transfer};
+use tercet_tables::{Drafts, Layout, Transfer};
 
 impl Program {
     pub fn main(&'static self) -> ExitCode {
@@ -45,7 +45,8 @@ impl Loaded {
         let read = lap();
         let mut database = self.evaluate()?;
         let query = lap();
-        self.deliver(&mut database, options)?;
+        let drafts = Drafts::default();
+        drafts.publish_after(self.deliver(&mut database, options, &drafts))?;
         std::mem::forget(database);
         let Some(path) = &options.stats_json else { return Ok(()) };
         let phases = format!(r#""read_data": {read}, "query": {query}, "write_results": {}"#, lap());
@@ -77,7 +78,7 @@ impl Loaded {
         Ok(database)
     }
 
-    fn deliver(&self, database: &mut Database, options: &Options) -> Result<(), Diagnostic> {
+    fn deliver(&self, database: &mut Database, options: &Options, drafts: &Drafts) -> Result<(), Diagnostic> {
         let (program, outputs) = (&self.program, self.own.outputs);
         let directory = options.output_directory.as_deref().unwrap_or(Path::new(self.own.output_directory));
         let shows = directory.as_os_str().is_empty() || directory == Path::new("-");
@@ -103,7 +104,7 @@ impl Loaded {
                 }
             };
             let listing = Listing::new(database, relation, options.sort.then_some(&self.store));
-            self.write(relation, &listing, &destination, directory)?;
+            self.write(relation, &listing, &destination, directory, Some(drafts))?;
         }
         Ok(())
     }
@@ -114,8 +115,10 @@ impl Loaded {
         tuples: &dyn Groups,
         to: &Destination,
         directory: &Path,
+        drafts: Option<&Drafts>,
     ) -> Result<(), Diagnostic> {
         let (schema, mut transfer) = (schema(&self.program, relation, self.own.notation), Transfer::default());
+        transfer.drafts = drafts.cloned();
         to.deliver(schema, directory, |location, layout| {
             transfer.write_table(location, layout, schema, tuples, &self.store)
         })?;
@@ -140,7 +143,7 @@ impl Loaded {
                 }
                 print(&String::from_utf8_lossy(&text[1..]))?;
             } else {
-                self.write(output.relation(), &listing, &Destination::Model, Path::new(""))?;
+                self.write(output.relation(), &listing, &Destination::Model, Path::new(""), None)?;
             }
         }
         print("\nSATISFIABLE\n")

@@ -10,9 +10,9 @@ mod read;
 mod write;
 
 pub use layout::{Choices, Layout, Pick};
+pub use write::Drafts;
 
-use std::path::Path;
-use tercet_model::{Column, Constructor, Diagnostic, Groups, Location, Notation, Rows, Stop, Store};
+use tercet_model::{Column, Constructor, Diagnostic, Notation, Rows, Stop};
 
 /// What a table holds.
 #[derive(Clone, Copy)]
@@ -37,6 +37,8 @@ pub struct Transfer {
     pub stop: Stop,
     /// Notes and warnings, also from a transfer that has failed.
     pub notes: Vec<Diagnostic>,
+    /// Where written files wait. Without this, each replaces its target at once.
+    pub drafts: Option<Drafts>,
     /// The last table that was read holds facts which were refused, and which a dialect's parser may take.
     pub refused_facts: bool,
 }
@@ -45,32 +47,6 @@ impl Transfer {
     pub fn until(stop: &Stop) -> Transfer {
         Transfer { stop: stop.clone(), ..Transfer::default() }
     }
-}
-
-/// [`Transfer::read_table`], where nobody would stop it or hear its notes.
-pub fn read_table(
-    location: &Location,
-    layout: &Layout,
-    schema: Schema<'_>,
-    store: &mut Store,
-) -> Result<Rows, Diagnostic> {
-    Transfer::default().read_table(location, layout, schema, store)
-}
-
-/// [`Transfer::read_facts`], where nobody would stop it or hear its notes.
-pub fn read_facts(path: &Path, notation: &dyn Notation, store: &mut Store) -> Result<Option<Vec<Facts>>, Diagnostic> {
-    Transfer::default().read_facts(path, notation, store)
-}
-
-/// [`Transfer::write_table`], where nobody would stop it or hear its notes.
-pub fn write_table(
-    location: &Location,
-    layout: &Layout,
-    schema: Schema<'_>,
-    groups: &dyn Groups,
-    store: &Store,
-) -> Result<(), Diagnostic> {
-    Transfer::default().write_table(location, layout, schema, groups, store)
 }
 
 /// The error for a format whose Cargo feature is off.

@@ -29,6 +29,8 @@ pub struct Job<'a> {
     pub kept: Vec<(RelationId, Held)>,
     /// False once a search has found that the program has no model.
     pub has_model: bool,
+    /// The files that have been written, which replace the old ones once the whole job has succeeded.
+    pub drafts: tercet_tables::Drafts,
     /// What a Prolog program has halted with.
     pub exit_code: u8,
 }

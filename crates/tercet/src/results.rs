@@ -88,6 +88,7 @@ impl Job<'_> {
         let write = |location: &Location, layout: &Layout| {
             self.stop.notes().growing = Some(format!("`{}` was being written", schema.name));
             let (mut transfer, escape_formulas) = (Transfer::until(&self.stop), self.request.output.escape_formulas);
+            transfer.drafts = Some(self.drafts.clone());
             let layout = layout.clone().with(Choices { escape_formulas, ..Choices::default() });
             transfer.write_table(location, &layout, schema, tuples, &self.context.store)?;
             for note in &transfer.notes {

@@ -73,6 +73,18 @@ fn a_bad_row_is_shown_and_nothing_is_written() {
 }
 
 #[test]
+fn outputs_replace_the_old_files_together_or_not_at_all() {
+    let rules: String = (0..100).map(|i| format!(".decl p{i}(x:number)\np{i}({i}).\n.output p{i}\n")).collect();
+    let last = ".decl z(x:number)\n.output z(filename=\"absent/z.csv\")\n";
+    let sandbox = Sandbox::with(&[("p.dl", &rules), ("last.dl", last), ("p0.csv", "old"), ("p99.csv", "old")]);
+    let files = || std::fs::read_dir(sandbox.path("")).unwrap().count();
+    sandbox.tercet("run p.dl last.dl").fails(1, &["z.csv"]);
+    assert_eq!((sandbox.read("p0.csv") + &sandbox.read("p99.csv"), files()), ("oldold".to_owned(), 4));
+    sandbox.tercet("run p.dl").ok();
+    assert_eq!((sandbox.read("p0.csv") + &sandbox.read("p99.csv"), files()), ("0\n99\n".to_owned(), 102));
+}
+
+#[test]
 fn options_settle_the_layout_of_all_tables_or_of_one() {
     let tables = [("e.csv", "from,to\n1,2\n"), ("f.txt", "5|6|7\n8|9|10\n")];
     let sandbox = Sandbox::with(&[("p.lp", "p(X,Y) :- e(X,Y). p(X,Y) :- f(X,Y)."), tables[0], tables[1]]);

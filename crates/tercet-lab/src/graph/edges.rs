@@ -3,7 +3,7 @@
 
 use super::{BadGraph, Family, Graph};
 use tercet_model::{Column, Diagnostic, Groups, Location, Notation, Store, Term, Type, Value};
-use tercet_tables::{Layout, Schema, read_table, write_table};
+use tercet_tables::{Layout, Schema, Transfer};
 
 /// Every vertex is a value that needs no store.
 const MOST_VERTICES: u64 = 1_000_000_000;
@@ -65,7 +65,9 @@ impl Edges {
         let mut store = Store::default();
         let columns = ["source", "target"].map(|name| Column { name: name.to_owned(), kind: Type::Any });
         let schema = Schema { name: "edge", columns: Some(&columns), types: &[], notation: &Plain };
-        let rows = read_table(location, &Layout::of(location), schema, &mut store)?;
+        let mut transfer = Transfer::default();
+        let rows = transfer.read_table(location, &Layout::of(location), schema, &mut store)?;
+        transfer.notes.iter().for_each(|note| eprintln!("{}", note.render(&Default::default(), false)));
         let mut values = rows.values().to_vec();
         values.sort_unstable();
         values.dedup();
@@ -77,7 +79,7 @@ impl Edges {
     /// Writes them as the relation `edge`.
     pub fn write(&self, location: &Location, layout: &Layout) -> Result<(), Diagnostic> {
         let schema = Schema { name: "edge", columns: None, types: &[], notation: &Plain };
-        write_table(location, layout, schema, self, &Store::default())
+        Transfer::default().write_table(location, layout, schema, self, &Store::default())
     }
 
     pub fn vertices(&self) -> u32 {

@@ -10,6 +10,9 @@ use tercet_model::{Column, Notation, Store, Term, Type, Value};
 
 /// How many symbols a chunk remembers.
 const RECENT: usize = 512;
+/// A store of more terms than this does not stay in the cache, and is asked for [`TOGETHER`] terms at once.
+const LARGE_STORE: usize = 1 << 15;
+const TOGETHER: usize = 32;
 
 /// The integer of up to nine digits that starts at `at`, and where it ends, unless it has a leading zero or stands
 /// in the last bytes. Eight digits are converted at once.
@@ -167,7 +170,9 @@ impl<'a> Parsed<'a> {
                 entry => *entry = Some((hash, text, self.values.len())),
             }
         }
-        match store.find_hashed(term, hash) {
+        let waits =
+            store.stored() > LARGE_STORE && !matches!(term, Term::Int(number) if Value::small(number).is_some());
+        match if waits { None } else { store.find_hashed(term, hash) } {
             Some(value) => self.values.push(value),
             None => self.miss(Miss::Term(term, hash)),
         }
@@ -188,6 +193,27 @@ impl<'a> Parsed<'a> {
 
     pub fn doubt(&mut self, problem: Problem, bytes: Range<usize>) {
         self.doubt.get_or_insert_with(|| problem.at(bytes));
+    }
+
+    /// Looks up the terms that have waited for a large store.
+    pub fn look_up(&mut self, store: &Store) {
+        if store.stored() <= LARGE_STORE {
+            return;
+        }
+        for misses in self.misses.chunks(TOGETHER) {
+            let terms: [_; TOGETHER] = std::array::from_fn(|at| match misses.get(at) {
+                Some(&(_, Miss::Term(term, hash))) => (term, hash),
+                _ => (Term::Int(0), 0),
+            });
+            for ((place, miss), found) in misses.iter().zip(store.find_together(&terms)) {
+                self.values[*place] = match *miss {
+                    Miss::Term(..) => found.unwrap_or(Value::LEAST),
+                    Miss::Same(earlier) => self.values[earlier],
+                    Miss::Cell(_) => Value::LEAST,
+                };
+            }
+        }
+        self.misses.retain(|&(place, _)| self.values[place] == Value::LEAST);
     }
 
     /// Interns what was missed.

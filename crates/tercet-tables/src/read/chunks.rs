@@ -84,6 +84,7 @@ fn parse<'a>(bytes: &'a [u8], parser: &dyn Parser, store: &Store) -> Outcome<'a>
         Ok(text) => parser.parse(text, store, &mut parsed).err(),
         Err(error) => Some(Problem::NotUtf8.at(error.valid_up_to()..error.valid_up_to() + 1)),
     };
+    parsed.look_up(store);
     Outcome { parsed, flaw, lines: memchr::memchr_iter(b'\n', bytes).count() }
 }
 

@@ -10,6 +10,8 @@ mod sink;
 mod start;
 mod style;
 
+pub use sink::Drafts;
+
 use crate::layout::{Format, Packing};
 use crate::{Layout, Schema, Transfer};
 use flate2::{Compression, write::GzEncoder};
@@ -53,7 +55,7 @@ impl Transfer {
         if matches!(layout.format, Format::Parquet) {
             let mut write = |bytes: &[u8]| sink.write(&pack(bytes, layout.packing).map_err(failed)?).map_err(failed);
             parquet::write(&style, groups, &self.stop, &mut write)?;
-            return sink.finish().map_err(failed);
+            return sink.finish(self.drafts.as_ref()).map_err(failed);
         }
 
         let (_, tuples) = take_groups(groups, 0, PARALLEL_TUPLES);
@@ -78,7 +80,7 @@ impl Transfer {
             });
         }
         let output = writer.output.into_inner().unwrap_or_else(PoisonError::into_inner);
-        output.failure.map_or_else(|| output.sink.finish().map_err(failed), Err)?;
+        output.failure.map_or_else(|| output.sink.finish(self.drafts.as_ref()).map_err(failed), Err)?;
         let file = sink::name(location);
         self.notes.extend(start.warning(&file).into_iter().chain(style.formula_warning(&file)));
         Ok(())

@@ -1,14 +1,19 @@
 //! Where written bytes go. A regular file is replaced in one step, so a run that fails or is stopped leaves the old
 //! one whole.
 
+use super::lock;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
 use tercet_model::{Diagnostic, Kind, Location};
 
 /// Names of open descriptors. They may lead to a regular file, which is not ours to replace.
 const DESCRIPTORS: [&str; 4] = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"];
+
+/// How many drafts wait without a name, which keeps each of them open.
+const OPEN_DRAFTS: usize = 64;
 
 pub enum Sink {
     Standard,
@@ -18,12 +23,46 @@ pub enum Sink {
 }
 
 /// A file in the target's directory that becomes the target once it is whole.
+#[derive(Debug)]
 pub struct Draft {
-    file: File,
+    /// `None` once it has been closed.
+    file: Option<File>,
     target: PathBuf,
     path: PathBuf,
     /// Whether `path` exists. Where the system allows, it does not until the end, so that a kill leaves nothing.
     named: bool,
+}
+
+/// Whole files that replace their targets together, so that a run which fails leaves none of its results among old
+/// ones. Clones share the files, and the last clone to go removes those that are still waiting.
+#[derive(Clone, Debug, Default)]
+pub struct Drafts(Arc<Mutex<Vec<Draft>>>);
+
+impl Drafts {
+    fn hold(&self, mut draft: Draft) -> io::Result<()> {
+        let mut drafts = lock(&self.0);
+        drafts.retain(|earlier| earlier.target != draft.target);
+        if drafts.len() >= OPEN_DRAFTS {
+            draft.close()?;
+        }
+        drafts.push(draft);
+        Ok(())
+    }
+
+    /// Replaces the targets if the work that wrote the drafts has succeeded, or has only lost the reader of a pipe.
+    pub fn publish_after<T>(&self, outcome: Result<T, Diagnostic>) -> Result<T, Diagnostic> {
+        if outcome.as_ref().is_err_and(|error| error.kind() != Kind::ClosedPipe) {
+            return outcome;
+        }
+        let mut drafts = std::mem::take(&mut *lock(&self.0));
+        // Naming a file can fail for want of room, so all have names before any is renamed.
+        for step in [Draft::close, Draft::publish] {
+            for draft in &mut drafts {
+                step(draft).map_err(|error| failed(&Location::File(draft.target.clone()), error))?;
+            }
+        }
+        outcome
+    }
 }
 
 /// How messages speak of `location`.
@@ -58,22 +97,24 @@ impl Sink {
         // Renaming would get round the file's own protection.
         OpenOptions::new().write(true).open(path)?;
         let draft = Draft::new(fs::canonicalize(path)?)?;
-        draft.file.set_permissions(old.permissions())?;
+        draft.file.iter().try_for_each(|file| file.set_permissions(old.permissions()))?;
         Ok(Sink::Beside(draft))
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         match self {
             Sink::Standard => io::stdout().write_all(bytes),
-            Sink::Direct(file) | Sink::Beside(Draft { file, .. }) => file.write_all(bytes),
+            Sink::Direct(file) => file.write_all(bytes),
+            Sink::Beside(draft) => draft.file.as_ref().ok_or(io::ErrorKind::NotFound)?.write_all(bytes),
         }
     }
 
-    pub fn finish(self) -> io::Result<()> {
-        match self {
-            Sink::Standard => io::stdout().flush(),
-            Sink::Direct(_) => Ok(()),
-            Sink::Beside(mut draft) => draft.publish(),
+    pub fn finish(self, drafts: Option<&Drafts>) -> io::Result<()> {
+        match (self, drafts) {
+            (Sink::Standard, _) => io::stdout().flush(),
+            (Sink::Direct(_), _) => Ok(()),
+            (Sink::Beside(draft), Some(drafts)) => drafts.hold(draft),
+            (Sink::Beside(mut draft), None) => draft.publish(),
         }
     }
 }
@@ -84,16 +125,22 @@ impl Draft {
         let name = format!(".tercet-{}-{}.tmp", std::process::id(), DRAFTS.fetch_add(1, Ordering::Relaxed));
         let path = target.with_file_name(name);
         Ok(match unnamed::create(&Path::new(".").join(target.with_file_name(""))) {
-            Some(file) => Draft { file, target, path, named: false },
-            None => Draft { file: File::create_new(&path)?, target, path, named: true },
+            file @ Some(_) => Draft { file, target, path, named: false },
+            None => Draft { file: Some(File::create_new(&path)?), target, path, named: true },
         })
     }
 
-    fn publish(&mut self) -> io::Result<()> {
-        if !self.named {
-            unnamed::link(&self.file, &self.path)?;
+    /// Gives it its own name, and frees its descriptor.
+    fn close(&mut self) -> io::Result<()> {
+        if let Some(file) = self.file.take().filter(|_| !self.named) {
+            unnamed::link(&file, &self.path)?;
             self.named = true;
         }
+        Ok(())
+    }
+
+    fn publish(&mut self) -> io::Result<()> {
+        self.close()?;
         fs::rename(&self.path, &self.target)?;
         self.named = false;
         Ok(())

@@ -8,7 +8,7 @@ use tercet_model::{
     Column, Constructor, Diagnostic, Groups, Kind, Location, Notation, RelationId, Rows, Sources, Span, StopReason,
     Store, Table, Term, Type, TypeId, Value,
 };
-use tercet_tables::{Choices, Layout, Pick, Schema, Transfer, read_facts};
+use tercet_tables::{Choices, Layout, Pick, Schema, Transfer};
 
 struct Quoting;
 

@@ -163,7 +163,7 @@ fn records_and_variants_follow_their_types() {
 
 #[test]
 fn large_tables_give_the_same_values_and_lines_on_any_threads() {
-    let texts = |row: usize| [format!("v{}", row / 3), format!("w\n\"{}", row * 7 % 5003)];
+    let texts = |row: usize| [format!("v{}", row * 5 / 6), format!("w\n\"{}", row * 7 % 5003)];
     let line = |row| format!("{},\"{}\"\n", texts(row)[0], texts(row)[1].replace('"', "\"\""));
     let content: String = (0..60_000).map(line).collect();
     let expected = bench(SYMBOLS).symbols(2, &(0..60_000).flat_map(texts).collect::<Vec<_>>());
@@ -180,7 +180,7 @@ fn only_plain_facts_take_the_bulk_path() {
     let mut bench = bench(&[]);
     let mut read = |content: &str| {
         std::fs::write(bench.path("f.lp"), content).unwrap();
-        let facts = read_facts(&bench.path("f.lp"), &Quoting, &mut bench.store).unwrap()?;
+        let facts = Transfer::default().read_facts(&bench.path("f.lp"), &Quoting, &mut bench.store).unwrap()?;
         Some(facts.iter().map(|f| format!("{}/{}: {}", f.name, f.rows.len(), bench.show(&f.rows))).collect::<Vec<_>>())
     };
     let facts = read("%* a *%\ne(1,éa). on.\ne(\"x, y\").// b\ne( -5000000000 , 2 ).e(3,4).").unwrap();

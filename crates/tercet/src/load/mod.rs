@@ -46,9 +46,11 @@ pub fn job<T>(
         targets: Vec::new(),
         kept: Vec::new(),
         has_model: true,
+        drafts: Default::default(),
         exit_code: 0,
     };
     let outcome = prepare(&mut job, inputs).and_then(|()| work(&mut job));
+    let outcome = job.drafts.publish_after(outcome);
     loaded.program = job.program;
     outcome
 }
