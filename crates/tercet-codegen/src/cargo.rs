@@ -27,8 +27,9 @@ pub fn build(project: &Project, executable: &Path, on_first_build: impl FnOnce(&
     lock.lock().map_err(unusable)?;
     if !folder.join(WARM).exists() {
         on_first_build(&folder);
+        Project::write_runtime(&folder)?;
     }
-    project.write(&folder)?;
+    project.write_program(&folder)?;
     let built = run_cargo(&folder)?;
     fs::write(folder.join(WARM), "").map_err(unusable)?;
     // A copy beside it and a rename also replace a program that is running.

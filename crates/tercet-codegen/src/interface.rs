@@ -113,13 +113,13 @@ impl<'a> Interface<'a> {
         code.close("};");
         code.gap();
         code.append(&self.declarations);
-        code.gap();
         spelling.declare_terms(&mut code);
         Ok(code.text)
     }
 
     fn relation(&self, id: RelationId, spelling: &mut Spelling<'_>, code: &mut Code) {
         let relation = &self.rules.program[id];
+        let is_hidden = relation.auxiliary && self.rules.answers != Some(id);
         code.open("Relation {");
         code.line(format_args!("id: {},", self.names.of(id)));
         code.line(format_args!("name: {},", quoted(&relation.name)));
@@ -131,9 +131,7 @@ impl<'a> Interface<'a> {
             code.field("keys", relation.keys.iter().map(slice));
         }
         relation.size_limit.into_iter().for_each(|limit| code.line(format_args!("size_limit: Some({limit}),")));
-        for (field, _) in
-            [("equivalence", relation.equivalence), ("auxiliary", relation.auxiliary)].iter().filter(|it| it.1)
-        {
+        for (field, _) in [("equivalence", relation.equivalence), ("auxiliary", is_hidden)].iter().filter(|it| it.1) {
             code.line(format_args!("{field}: true,"));
         }
         code.line("..Relation::PLAIN");

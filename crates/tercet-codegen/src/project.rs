@@ -66,29 +66,39 @@ impl Project {
             let error = Diagnostic::usage(format!("{} has files that `tercet compile` did not make", folder.display()));
             return Err(error.help("give --emit a new or empty directory"));
         }
-        self.write(folder)
+        Project::write_runtime(folder)?;
+        self.write_program(folder)
     }
 
-    /// Files that are up to date are left alone, so that Cargo builds only what has changed.
-    pub(crate) fn write(&self, folder: &Path) -> Result<(), Diagnostic> {
-        let mut files = runtime()?;
-        files.push(("src/main.rs".to_owned(), MAIN.to_owned()));
-        files.extend(self.module.iter().map(|(name, text)| (format!("{PROGRAM_FOLDER}/{name}"), text.clone())));
-        let is_stale = |entry: &fs::DirEntry| self.module.iter().all(|(name, _)| entry.file_name() != name.as_str());
-        let earlier = fs::read_dir(folder.join(PROGRAM_FOLDER)).into_iter().flatten().flatten();
-        let is_ours = |entry: &fs::DirEntry| {
-            ["rules_", "source_"].iter().any(|start| entry.file_name().to_string_lossy().starts_with(start))
-        };
-        earlier.filter(is_ours).filter(is_stale).for_each(|entry| _ = fs::remove_file(entry.path()));
-        for (name, text) in files {
-            let path = folder.join(name);
-            if !fs::read(&path).is_ok_and(|old| old == text.as_bytes()) {
-                let written = fs::create_dir_all(path.parent().unwrap_or(folder)).and_then(|()| fs::write(&path, text));
-                written.map_err(|error| Diagnostic::fault(format!("cannot write {}: {error}", path.display())))?;
+    /// Writes all that is the same for every program.
+    pub(crate) fn write_runtime(folder: &Path) -> Result<(), Diagnostic> {
+        write(&folder.join("src/main.rs"), MAIN)?;
+        runtime()?.iter().try_for_each(|(name, text)| write(&folder.join(name), text))
+    }
+
+    /// Writes the program's module, in place of an earlier one.
+    pub(crate) fn write_program(&self, folder: &Path) -> Result<(), Diagnostic> {
+        let folder = folder.join(PROGRAM_FOLDER);
+        for earlier in fs::read_dir(&folder).into_iter().flatten().flatten() {
+            let name = earlier.file_name().to_string_lossy().into_owned();
+            if (name.starts_with("rules_") || name.starts_with("source_"))
+                && self.module.iter().all(|own| own.0 != name)
+            {
+                // It is not part of the program either way.
+                let _ = fs::remove_file(earlier.path());
             }
         }
-        Ok(())
+        self.module.iter().try_for_each(|(name, text)| write(&folder.join(name), text))
     }
+}
+
+/// A file that is up to date is left alone, so that Cargo builds only what has changed.
+fn write(path: &Path, text: &str) -> Result<(), Diagnostic> {
+    if fs::read(path).is_ok_and(|old| old == text.as_bytes()) {
+        return Ok(());
+    }
+    let written = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, text));
+    written.map_err(|error| Diagnostic::fault(format!("cannot write {}: {error}", path.display())))
 }
 
 fn runtime() -> Result<Vec<(String, String)>, Diagnostic> {

@@ -48,6 +48,10 @@ impl<'a> Spelling<'a> {
 
     /// Declares the terms that have been mentioned.
     pub fn declare_terms(&self, code: &mut Code) {
+        if self.terms.is_empty() {
+            return;
+        }
+        code.gap();
         code.open("mod term {");
         code.line("use super::*;");
         for (&value, name) in &self.terms {

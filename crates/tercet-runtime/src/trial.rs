@@ -1,65 +1,89 @@
 //! Checks a costly plan against others on the data itself.
 //!
 //! Estimates miss how columns and relations are correlated, and a wrong guess can cost a thousandfold. So when a run is
-//! about to be long, the plans that other assumptions favour are tried on a small
-//! part of the work. Plans are judged by counted effort, not by time, so the choice is the same in every run.
+//! about to be long, the plans that other assumptions favour are tried on a small part of the work. Plans are judged by
+//! counted effort, not by time, so the choice is the same in every run.
 
-use crate::task::Share;
+use crate::task::{Failure, Share};
+use crate::variant::{TELLING_EFFORT, TRIAL_EFFORT};
 use crate::{Rule, Runner};
 use tercet_model::Diagnostic;
 use tercet_store::Statistics;
 
-/// A trial runs these of `PARTS` parts of the plan's outermost loop.
-const TRIED: [usize; 4] = [9, 43, 78, 115];
-const PARTS: usize = 128;
+/// Some parts of a plan's outermost loop, and how many it is cut into.
+#[derive(Clone, Copy)]
+struct Extract(&'static [usize], usize);
+
+const SAMPLE: Extract = Extract(&[9, 43, 78, 115], 128);
+const WHOLE: Extract = Extract(&[0], 1);
 /// The effort of entering a tuple in a new index.
 const INDEXING: u64 = 4;
 
+impl Extract {
+    /// The effort of a whole run, from that of this extract.
+    fn in_all(self, effort: u64) -> u64 {
+        effort.saturating_mul((self.1 / self.0.len()) as u64)
+    }
+}
+
 impl<R: Rule> Runner<'_, R> {
-    /// Leaves the variant with the plan that does best.
+    /// Leaves the variant with the plan that does best, unless this run is too short to tell.
     #[cold]
     pub(crate) fn hold_trial(&mut self, variant: usize) -> Result<(), Diagnostic> {
+        let Some(incumbent) = self.variants[variant].plan.clone().filter(R::is_divisible) else { return Ok(()) };
+        let Some((extract, mut least)) = self.measure(variant) else { return Ok(()) };
         let entrant = &mut self.variants[variant];
-        entrant.tried_at = entrant.spent.saturating_add(entrant.expected_effort(self.database));
-        let Some(incumbent) = entrant.plan.clone().filter(R::is_divisible) else { return Ok(()) };
-        entrant.delta.into_iter().for_each(|(_, relation)| self.database.resample_delta(relation));
-        let mut plans = vec![(entrant.outlook, incumbent)];
-        for (outlook, plan) in R::rivals(entrant, self.database)? {
-            if R::is_divisible(&plan) && plans.iter().all(|(_, other)| *other != plan) {
-                plans.push((outlook, plan));
-            }
-        }
-        if plans.len() == 1 {
+        if !entrant.needs_trial(extract.in_all(least)) {
             return Ok(());
         }
-        let Some(mut least) = self.try_plan(variant, u64::MAX) else { return Ok(()) };
-        let mut best = 0;
-        for (place, (outlook, plan)) in plans.iter().enumerate().skip(1) {
-            if self.indexing(plan) > (least * (PARTS / TRIED.len()) as u64).max(self.variants[variant].spent) {
-                continue;
-            }
-            self.adopt(variant, *outlook, plan.clone());
+        entrant.tried_at = entrant.spent.saturating_add(extract.in_all(least));
+        // New indexes for all the rivals together may cost no more than the best of them could save.
+        let mut allowance = extract.in_all(least).max(entrant.spent);
+        entrant.delta.into_iter().for_each(|(_, relation)| self.database.resample_delta(relation));
+        let (mut plans, mut best) = (vec![(entrant.outlook, incumbent)], 0);
+        for (outlook, plan) in R::rivals(entrant, self.database)? {
+            let is_new = R::is_divisible(&plan) && plans.iter().all(|(_, other)| *other != plan);
+            let Some(left) = allowance.checked_sub(self.indexing(&plan)).filter(|_| is_new) else { continue };
+            allowance = left;
+            self.adopt(variant, outlook, plan.clone());
             // A sample is rough, so only a clear winner is taken.
-            if let Some(effort) = self.try_plan(variant, least / 2) {
-                (best, least) = (place, effort);
+            if let Ok(effort) = self.try_plan(variant, extract, least / 2) {
+                (best, least) = (plans.len(), effort);
             }
+            plans.push((outlook, plan));
         }
-        let (outlook, plan) = plans.swap_remove(best);
-        self.adopt(variant, outlook, plan);
-        self.drop_unused_indexes();
+        if plans.len() > 1 {
+            let (outlook, plan) = plans.swap_remove(best);
+            self.adopt(variant, outlook, plan);
+            self.drop_unused_indexes();
+        }
         Ok(())
+    }
+
+    /// An extract that tells plans apart, and at least what the variant's plan takes for it. A sample may miss all of a
+    /// short outermost loop, however much work is inside that.
+    fn measure(&mut self, variant: usize) -> Option<(Extract, u64)> {
+        let sampled = self.try_plan(variant, SAMPLE, u64::MAX).ok()?;
+        if SAMPLE.in_all(sampled) >= TELLING_EFFORT {
+            return Some((SAMPLE, sampled));
+        }
+        let budget = (TRIAL_EFFORT + 1).max(self.variants[variant].spent / 4);
+        match self.try_plan(variant, WHOLE, budget) {
+            Err(Failure::Fault(_)) => None,
+            outcome => Some((WHOLE, outcome.unwrap_or(budget))),
+        }
     }
 
     fn indexing(&self, plan: &R::Plan) -> u64 {
         let missing = R::indexes(plan).iter().filter(|(source, shape)| !self.database.has_index(*source, shape));
-        missing.map(|(source, _)| INDEXING * self.database.len(*source)).sum()
+        missing.map(|(source, _)| self.database.len(*source).saturating_mul(INDEXING)).fold(0, u64::saturating_add)
     }
 
-    /// The effort of the variant's plan on the tried parts, unless that is above `budget`.
-    fn try_plan(&mut self, variant: usize, budget: u64) -> Option<u64> {
-        TRIED.into_iter().try_fold(0, |spent, part| {
-            let share = Share { part, parts: PARTS, budget: budget - spent };
-            Some(spent + self.run_alone(variant, share, None).ok()?.effort).filter(|&spent| spent <= budget)
+    /// The effort of the variant's plan on an extract. It is stopped if that is above `budget`.
+    fn try_plan(&mut self, variant: usize, Extract(tried, parts): Extract, budget: u64) -> Result<u64, Failure> {
+        tried.iter().try_fold(0, |spent, &part| {
+            let effort = self.run_alone(variant, Share { part, parts, budget: budget - spent }, None)?.effort;
+            Some(spent + effort).filter(|&spent| spent <= budget).ok_or(Failure::Stopped)
         })
     }
 }

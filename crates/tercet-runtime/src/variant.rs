@@ -11,7 +11,9 @@ use tercet_store::{Shape, Slot, Source};
 const REGROWTH: u64 = 4;
 /// Or, from time to time, if the delta is larger or smaller than it was by this factor.
 const DELTA_DRIFT: u64 = 32;
-const TRIAL_EFFORT: u64 = 1 << 18;
+pub(crate) const TRIAL_EFFORT: u64 = 1 << 18;
+/// A shorter run says little about a plan.
+pub(crate) const TELLING_EFFORT: u64 = 1 << 11;
 
 pub struct Variant<R: Rule> {
     pub rule: R,
@@ -157,7 +159,7 @@ impl<R: Rule> Variant<R> {
         let effort = self.spent.saturating_add(expected_effort);
         // A rule that runs once is expected to take only as long as reading its relations, which is the least it can.
         let least = if self.is_recursive() { TRIAL_EFFORT } else { TRIAL_EFFORT / 4 };
-        effort > least && effort / REGROWTH > self.tried_at
+        expected_effort >= TELLING_EFFORT && effort > least && effort / REGROWTH > self.tried_at
     }
 
     /// The places of the atoms that leave out the delta.

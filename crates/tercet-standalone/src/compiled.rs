@@ -7,10 +7,6 @@ use tercet_runtime::task::{Failure, Run, Task};
 use tercet_runtime::{Rule, Variant};
 use tercet_store::{Index, Shape, Source, Statistics};
 
-/// How far a price may be off. A join that is dearer than the cheapest by more is not tried, and loses its favour.
-const DOUBT: f64 = 30.0;
-const MOST_RIVALS: usize = 4;
-
 #[derive(Clone, Copy)]
 pub(crate) struct Compiled {
     pub rule: &'static description::Rule,
@@ -29,7 +25,7 @@ impl PartialEq for Picked {
     }
 }
 
-/// The variant's joins that may be the best, the cheapest first. Each comes with its number, from 1.
+/// The variant's joins, the cheapest first. Each comes with its number, from 1.
 fn ranked(variant: &Variant<Compiled>, statistics: &dyn Statistics) -> Vec<(usize, Picked)> {
     let (place, delta) = variant.delta.unzip();
     let Some(own) = variant.rule.rule.variants.iter().find(|own| own.delta == place) else { return Vec::new() };
@@ -41,11 +37,10 @@ fn ranked(variant: &Variant<Compiled>, statistics: &dyn Statistics) -> Vec<(usiz
         priced.push((price, (number, Picked { join, indexes })));
     }
     priced.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let least = priced.first().map_or(0.0, |first| first.0);
-    priced.into_iter().filter(|(price, _)| *price <= DOUBT * least).map(|(_, join)| join).collect()
+    priced.into_iter().map(|(_, join)| join).collect()
 }
 
-/// An outlook is the number of the join that it favours.
+/// An outlook is the number of the join that has won a trial, which then goes before all prices.
 impl Rule for Compiled {
     type Plan = Picked;
     type Scratch = ();
@@ -80,7 +75,7 @@ impl Rule for Compiled {
     }
 
     fn rivals(variant: &Variant<Self>, statistics: &dyn Statistics) -> Result<Vec<(usize, Picked)>, Diagnostic> {
-        Ok(ranked(variant, statistics).into_iter().take(MOST_RIVALS).collect())
+        Ok(ranked(variant, statistics))
     }
 
     fn indexes(plan: &Picked) -> &[(Source, Shape)] {

@@ -87,7 +87,7 @@ impl Loaded {
         }
         for (place, output) in outputs.iter().enumerate() {
             let relation = output.relation();
-            let is_hidden = outputs.len() > 1 && program[relation].auxiliary;
+            let is_hidden = program[relation].auxiliary;
             let destination = match output {
                 _ if options.count && (is_hidden || outputs[..place].iter().any(|it| it.relation() == relation)) => {
                     continue;
