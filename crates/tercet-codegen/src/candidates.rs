@@ -12,15 +12,16 @@ use tercet_runtime::{Rule, Variant};
 use tercet_standalone::price::price;
 use tercet_store::{Shape, Spread};
 
-const SCENARIOS: usize = 48;
-const MOST_PLANS: usize = 6;
+const SCENARIOS: usize = 96;
+/// A recursive variant gets up to two plans for each atom, and this many in all.
+const MOST_PLANS: usize = 14;
 /// For a rule that runs once.
 const MOST_BASE_PLANS: usize = 4;
 const MOST_CAREFUL_PLANS: usize = 2;
 /// Bodies of more literals than this get fewer scenarios and plans, since each takes long.
 const LONG_BODY: usize = 12;
 /// Another plan must save at least this share of the price, in the geometric mean.
-const WORTHWHILE: f64 = 0.04;
+const WORTHWHILE: f64 = 0.025;
 
 /// What is known of the relations before any fact is read.
 pub(crate) struct Layout<'a> {
@@ -99,7 +100,7 @@ pub(crate) fn plans(variant: &Variant<Interpreted<'_>>, layout: &Layout<'_>) -> 
     let most = match (variant.careful, delta) {
         (true, _) => MOST_CAREFUL_PLANS,
         (_, None) => MOST_BASE_PLANS,
-        _ => MOST_PLANS,
+        _ => MOST_PLANS.min(2 * variant.rule.atoms().len()),
     };
     let (mut kept, mut least) = (Vec::new(), vec![f64::INFINITY; scenarios.len()]);
     while kept.len() < most.div_ceil(length) {

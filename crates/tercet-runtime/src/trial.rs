@@ -37,14 +37,17 @@ impl<R: Rule> Runner<'_, R> {
             return Ok(());
         }
         entrant.tried_at = entrant.spent.saturating_add(extract.in_all(least));
-        // New indexes for all the rivals together may cost no more than the best of them could save.
-        let mut allowance = extract.in_all(least).max(entrant.spent);
+        let (spent, mut indexed) = (entrant.spent, 0_u64);
         entrant.delta.into_iter().for_each(|(_, relation)| self.database.resample_delta(relation));
         let (mut plans, mut best) = (vec![(entrant.outlook, incumbent)], 0);
         for (outlook, plan) in R::rivals(entrant, self.database)? {
             let is_new = R::is_divisible(&plan) && plans.iter().all(|(_, other)| *other != plan);
-            let Some(left) = allowance.checked_sub(self.indexing(&plan)).filter(|_| is_new) else { continue };
-            allowance = left;
+            // The rivals' new indexes together may cost half of what a better plan could save.
+            let with_own = indexed.saturating_add(self.indexing(&plan));
+            if !is_new || (with_own > indexed && with_own > extract.in_all(least).max(spent) / 2) {
+                continue;
+            }
+            indexed = with_own;
             self.adopt(variant, outlook, plan.clone());
             // A sample is rough, so only a clear winner is taken.
             if let Ok(effort) = self.try_plan(variant, extract, least / 2) {

@@ -9,6 +9,7 @@ const INTERSECTED: f64 = 0.3;
 /// What samples do not show, as the planner usually assumes it.
 const SKEW: f64 = 0.75;
 const TRUST: f64 = 0.8;
+const SCAN_RISK: f64 = 4.0;
 /// Keeps the price of a very long body finite.
 const MOST_TIMES: f64 = 1e100;
 
@@ -64,8 +65,10 @@ struct Estimate<'a> {
     /// How often the next stage is reached, and the work so far.
     times: f64,
     work: f64,
-    /// Those two at each open [`Stage::Begin`].
-    outside: Vec<(f64, f64)>,
+    /// How much dearer work is taken to be, for being inside scans.
+    risk: f64,
+    /// Those three at each open [`Stage::Begin`].
+    outside: Vec<(f64, f64, f64)>,
     /// How many different keys the next probe can have.
     keys: f64,
     collected: Extent,
@@ -79,7 +82,8 @@ pub fn price(
     statistics: &dyn Statistics,
 ) -> f64 {
     let (sets, outside, collected) = (Vec::new(), Vec::new(), Extent { size: 1.0, domain: 1.0 });
-    let mut estimate = Estimate { indexes, statistics, sets, times: 1.0, work: 1.0, outside, keys: 1.0, collected };
+    let mut estimate =
+        Estimate { indexes, statistics, sets, times: 1.0, work: 1.0, risk: 1.0, outside, keys: 1.0, collected };
     stages.iter().for_each(|&stage| estimate.pass(stage));
     let missing = indexes.iter().filter(|(source, shape)| !statistics.has_index(*source, shape));
     estimate.work + missing.map(|&(source, _)| statistics.indexing(source, delta)).sum::<f64>()
@@ -128,7 +132,7 @@ impl Estimate<'_> {
 
     /// A stage that costs `work` each time, and after which there are `out` times as many.
     fn step(&mut self, work: f64, out: f64) {
-        self.work += self.times * work;
+        self.work += self.times * work * self.risk;
         self.times = (self.times * out).min(MOST_TIMES);
     }
 
@@ -139,9 +143,9 @@ impl Estimate<'_> {
 
     /// Ends what was begun. Returns how often its end was reached for each time that it was.
     fn end(&mut self, work_share: impl Fn(f64) -> f64) -> f64 {
-        let (times, work) = self.outside.pop().unwrap_or((self.times, self.work));
+        let (times, work, risk) = self.outside.pop().unwrap_or((self.times, self.work, self.risk));
         let out = self.times / times.max(f64::MIN_POSITIVE);
-        (self.times, self.work) = (times, work + (self.work - work) * work_share(out));
+        (self.times, self.work, self.risk) = (times, work + (self.work - work) * work_share(out), risk);
         out
     }
 
@@ -162,7 +166,10 @@ impl Estimate<'_> {
                 let (source, shape) = &self.indexes[index];
                 let rows = among.map_or_else(|| self.distinct(*source, shape.key()), |rows| self.sets[rows].size);
                 // A scan inside a loop costs the same however little the loop has in hand.
-                self.step(if among.is_none() && self.times > 1.0 { 4.0 * rows } else { rows }, rows);
+                if among.is_none() && self.times > 1.0 {
+                    self.risk = SCAN_RISK;
+                }
+                self.step(rows, rows);
                 self.set(set, self.extent(index, 0.0));
             }
             Stage::Each(set) => self.step(self.sets[set].size, self.sets[set].size),
@@ -180,7 +187,7 @@ impl Estimate<'_> {
             }
             Stage::Test(chance) => self.step(1.0, chance),
             Stage::Generate => self.step(GENERATED, GENERATED),
-            Stage::Begin => self.outside.push((self.times, self.work)),
+            Stage::Begin => self.outside.push((self.times, self.work, self.risk)),
             Stage::Exists => {
                 let out = self.end(|out| 1.0 / out.max(1.0).sqrt());
                 self.step(0.0, out.min(1.0));

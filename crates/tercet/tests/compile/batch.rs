@@ -30,7 +30,7 @@ fn main() -> std::process::ExitCode {
 }
 "#;
 /// No variant has more joins.
-pub const JOINS: usize = 8;
+pub const JOINS: usize = 16;
 
 pub fn cache() -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join("compile-cache")
