@@ -10,6 +10,9 @@ use tercet::{Dialect, Error, Model, Run, Searched};
 
 const AHEAD: usize = 16;
 
+/// A model's relations, its costs, and whether it is known to be optimal.
+type Parts = (Vec<Relation>, Vec<i64>, bool);
+
 enum Found {
     Model(Model),
     End(Result<Searched, Error>),
@@ -43,8 +46,7 @@ impl Models {
         self.watch.monitor.cancel();
     }
 
-    /// The next model's relations, its costs, and whether it is known to be optimal.
-    fn advance(&mut self, py: Python<'_>) -> PyResult<Option<(Vec<Relation>, Vec<i64>, bool)>> {
+    fn advance(&mut self, py: Python<'_>) -> PyResult<Option<Parts>> {
         let Some(mut found) = self.found.take() else { return Ok(None) };
         match self.watch.receive(py, found.get_mut().unwrap_or_else(PoisonError::into_inner))? {
             Found::Model(model) => {

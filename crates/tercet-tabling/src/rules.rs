@@ -128,7 +128,9 @@ impl Translator<'_> {
         match risky {
             false => 0,
             true if feeds_next_atom || self.rule.on_fault == OnFault::Drop => 1,
-            true => 3,
+            // A range may be empty, and so guard an operation.
+            true if matches!(literal, Literal::Generate(_, _, bounds) if !bounds.iter().any(can_stop)) => 3,
+            true => 4,
         }
     }
 

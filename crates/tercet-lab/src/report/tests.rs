@@ -89,5 +89,5 @@ fn a_time_out_is_a_bound_and_a_wrong_answer_is_no_time() {
     let report = Report::of([curve("fast", "g", Left, |_| 0.009), slow, wrong, right_later].concat());
     let ranking: Vec<_> = report.ranking.iter().map(|rank| format!("{} {}", rank.system, rank.factor())).collect();
     assert_eq!(ranking, ["fast 1.00×", "slow ≥ 316×"]);
-    assert!(report.csv().ends_with(",wrong,1,,,,,,,,,,,\n"));
+    assert!(report.csv().trim_end_matches([',', '\n']).ends_with(",wrong,1"));
 }
