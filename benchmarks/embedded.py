@@ -89,7 +89,9 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
     spent: list[float] = []
     result = None
     while len(spent) < REPEATS and sum(spent) < ENOUGH_SECONDS:
-        result, started = None, time.perf_counter()
+        # The last result is freed before the clock starts.
+        result = None
+        started = time.perf_counter()
         result = work()
         spent.append(time.perf_counter() - started)
     return statistics.median(spent), result
