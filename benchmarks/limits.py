@@ -30,7 +30,7 @@ FILES = {
 }
 GROWING = [
     *(f"run {file} --count -m {method}" for file in ("k.lp", "k.P", "k.dl") for method in ("auto", "tabling")),
-    *(f"run k.lp --count -m {method}" for method in ("semi-naive", "increment", "ground", "dataflow")),
+    *(f"run k.lp --count -m {method}" for method in ("semi-naive", "increment", "ground")),
     "run text.dl",
     "run choice.lp",
     "run ground.lp",
@@ -39,7 +39,13 @@ GROWING = [
     "explain k.lp",
     "why k.lp -q k(a)",
 ]
-STEADY = ["run k.lp --count -m naive", "run pigeons.lp", "run chain.lp -o p=/dev/null --sort"]
+# These grow too slowly for the memory limit, or not at all.
+STEADY = [
+    "run k.lp --count -m naive",
+    "run k.lp --count -m dataflow",
+    "run pigeons.lp",
+    "run chain.lp -o p=/dev/null --sort",
+]
 
 
 @dataclass(frozen=True)

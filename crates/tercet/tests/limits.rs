@@ -38,6 +38,9 @@ fn a_stop_speaks_of_the_users_own_relations() {
     let sandbox = Sandbox::with(&[("choice.lp", "{a}. k(z). k(s(X)) :- k(X), a."), ENDLESS[0]]);
     sandbox.tercet("run choice.lp --time-limit 0.3").fails(3, &["`k` was growing"]);
     sandbox.tercet("run k.lp -m tabling --time-limit 0.3").fails(3, &["`k/1`"]);
+    sandbox
+        .write("all.lp", "e(X,X+1) :- X = 0..30000. p(X,Y) :- e(X,Y). p(X,Y) :- p(X,Z), e(Z,Y). { r(X,Y) } :- p(X,Y).");
+    sandbox.tercet("run all.lp --memory-limit 150MB").fails(3, &["the tuples of `p` were being listed"]);
 }
 
 #[test]

@@ -102,7 +102,14 @@ fn evaluate(
     settings: &Settings,
 ) -> Result<Vec<Rows>, Diagnostic> {
     let evaluation = tercet_bottomup::evaluate(&mut program, wanted, store, settings)?;
-    wanted.iter().map(|&relation| evaluation.rows(relation)).collect()
+    let listed = |&relation: &RelationId| {
+        let name = Some(&program[relation].name).filter(|name| !name.is_empty());
+        settings.stop.notes().growing = name.map(|name| format!("the tuples of `{name}` were being listed"));
+        evaluation.rows(relation)
+    };
+    let rows = wanted.iter().map(listed).collect::<Result<_, _>>()?;
+    settings.stop.notes().growing = None;
+    Ok(rows)
 }
 
 /// Finds and emits a plan's instances. Gates only ever open further, so an evaluation that opens none has found all.

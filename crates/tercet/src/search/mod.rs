@@ -10,12 +10,12 @@ pub use printer::{Printer, Style, Which};
 #[cfg(feature = "dataflow")]
 pub use shown::write_atom;
 
-use crate::Method;
 use crate::datalog;
 use crate::job::{Job, discard};
 use crate::load::suggest;
 use crate::results::print;
 use crate::stats::Phase;
+use crate::{Method, Notice};
 use shown::Shown;
 use tercet_asp::{Answer, Atom, Extent, Goal, Grounding, Outcome, Reasoning};
 use tercet_bottomup::{Evaluation, Settings};
@@ -50,7 +50,7 @@ pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
     match result {
         Err(_) if job.stop.reason().is_none() => result,
         _ => {
-            job.start_writing();
+            job.monitor.notify(Notice::Printing);
             printer.finish(&outcome, job.stop.reason().filter(|_| result.is_err())).and(result)
         }
     }
