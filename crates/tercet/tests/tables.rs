@@ -154,3 +154,23 @@ fn a_full_disk_is_an_error_in_every_format() {
         sandbox.tercet(&format!("run p.lp -o p={table}")).fails(1, &[table, "No space left"]);
     }
 }
+
+#[cfg(feature = "parquet")]
+#[test]
+fn a_negative_number_anywhere_in_a_parquet_file_shows_no_panic() {
+    let sandbox = Sandbox::with(&[("made.lp", "e(1,a). e(2,b)."), ("read.lp", "#defined e/2.")]);
+    sandbox.tercet("run made.lp -o e=e.parquet").ok();
+    let (whole, mut messages) = (std::fs::read(sandbox.path("e.parquet")).unwrap(), String::new());
+    for place in 0..whole.len() {
+        // The lowest bit of a Thrift integer is its sign.
+        let mut damaged = whole.clone();
+        damaged[place] |= 1;
+        if damaged != whole {
+            sandbox.write("damaged.parquet", damaged);
+            let outcome = sandbox.tercet("run read.lp -i e=damaged.parquet --count");
+            assert!(matches!(outcome.code, Some(0 | 1)) && !outcome.err.contains("panicked"), "{place}: {outcome:?}");
+            messages += &outcome.err;
+        }
+    }
+    assert!(messages.contains("a column has a negative start or length"));
+}

@@ -9,6 +9,7 @@ use parquet::basic::{Compression, ConvertedType, LogicalType, Type as Physical};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
 use parquet::errors::ParquetError;
+use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::{ColumnDescriptor, SchemaDescriptor};
 use std::fmt::Display;
@@ -127,6 +128,13 @@ impl Reader<'_> {
         let (mut gathered, mut cells) = (Gathered::new(arity), Vec::new());
         for group in 0..file.num_row_groups() {
             let group = file.get_row_group(group).map_err(|error| self.damaged(error))?;
+            let is_negative = |chunk: &ColumnChunkMetaData| {
+                chunk.dictionary_page_offset().unwrap_or(0).min(chunk.data_page_offset()).min(chunk.compressed_size())
+                    < 0
+            };
+            if group.metadata().columns().iter().any(is_negative) {
+                return Err(self.damaged("a column has a negative start or length"));
+            }
             let is_foreign = |it: &Wanted<'_>| {
                 matches!(group.metadata().column(it.leaf).compression(), Compression::BROTLI(_) | Compression::LZO)
             };

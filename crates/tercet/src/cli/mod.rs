@@ -59,6 +59,7 @@ enum Command {
 
 /// Returns the exit code.
 pub fn main(arguments: Vec<OsString>) -> u8 {
+    hush_parquet();
     let invoked_as = PathBuf::from(arguments.first().cloned().unwrap_or_default());
     for (name, skipped) in [(invoked_as.file_stem(), 1), (arguments.get(1).map(OsString::as_os_str), 2)] {
         match name.and_then(|name| name.to_str()) {
@@ -80,6 +81,16 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
         Command::Clingo => clingo::main(&[]),
         Command::Manual(command) => command.run().map_or_else(fail, |()| 0),
     }
+}
+
+/// The `parquet` crate panics on some damaged files. The table reader reports that as an error, and that is enough.
+fn hush_parquet() {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if panic.location().is_none_or(|place| !place.file().contains("/parquet-")) {
+            usual(panic);
+        }
+    }));
 }
 
 /// Shows an error that has no place in the rules, and returns its exit code.
