@@ -10,7 +10,7 @@ mod read;
 mod write;
 
 pub use layout::{Choices, Layout, Pick};
-pub use write::Drafts;
+pub use write::{Drafts, is_stream};
 
 use tercet_model::{Column, Constructor, Diagnostic, Notation, Rows, Stop};
 

@@ -10,7 +10,7 @@ mod sink;
 mod start;
 mod style;
 
-pub use sink::Drafts;
+pub use sink::{Drafts, is_stream};
 
 use crate::layout::{Format, Packing};
 use crate::{Layout, Schema, Transfer};

@@ -65,6 +65,11 @@ impl Drafts {
     }
 }
 
+/// Whether it is a device, a pipe or an open descriptor, which is written directly.
+pub fn is_stream(path: &Path) -> bool {
+    DESCRIPTORS.iter().any(|name| path.starts_with(name)) || path.metadata().is_ok_and(|found| !found.is_file())
+}
+
 /// How messages speak of `location`.
 pub fn name(location: &Location) -> String {
     match location {
@@ -86,11 +91,10 @@ pub fn failed(location: &Location, error: io::Error) -> Diagnostic {
 impl Sink {
     pub fn open(location: &Location) -> io::Result<Sink> {
         let Location::File(path) = location else { return Ok(Sink::Standard) };
-        let old = fs::metadata(path).ok();
-        if old.as_ref().is_some_and(|old| !old.is_file()) || DESCRIPTORS.iter().any(|name| path.starts_with(name)) {
+        if is_stream(path) {
             return OpenOptions::new().append(true).open(path).map(Sink::Direct);
         }
-        let Some(old) = old else {
+        let Ok(old) = fs::metadata(path) else {
             let linked = fs::read_link(path).map(|link| path.with_file_name("").join(link));
             return Draft::new(linked.unwrap_or_else(|_| path.clone())).map(Sink::Beside);
         };

@@ -1,6 +1,6 @@
 //! A run on several processes, of which this one writes its part.
 //!
-//! A part is written under a hidden name, and gets its own only when every process has written all of its parts.
+//! A part stays a draft until every process has written all of its parts.
 
 use crate::job::Job;
 use crate::results::{Destination, Target};
@@ -9,6 +9,7 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use tercet_dataflow::{Cluster, Hosts};
 use tercet_model::{Diagnostic, Location};
+use tercet_tables::Drafts;
 
 /// Meets the other processes before any table is read, so that the time for that is not held against them.
 pub fn write_part(run: Run, processes: &Processes, monitor: &Monitor) -> Result<u8, Error> {
@@ -20,7 +21,8 @@ pub fn write_part(run: Run, processes: &Processes, monitor: &Monitor) -> Result<
         Cluster::join(hosts, monitor.stop())
     };
     let cluster = monitor.supervise(|| join().map_err(|error| monitor.error(error, &Default::default())))?;
-    let outcome = run.perform(|job| evaluate_and_write(job, &cluster));
+    // Even a closed pipe discards the drafts, because the other processes end without theirs.
+    let outcome = run.perform(|job| evaluate_and_write(job, &cluster).inspect_err(|_| job.drafts = Drafts::default()));
     outcome.map(|_| 0).inspect_err(|error| {
         let is_limit = matches!(error.kind(), ErrorKind::TimeLimit | ErrorKind::MemoryLimit | ErrorKind::Capacity);
         cluster.give_up(error.message().summary(), is_limit);
@@ -38,11 +40,10 @@ fn evaluate_and_write(job: &mut Job<'_>, cluster: &Cluster) -> Result<(), Diagno
     cluster.agree((texts, targets, &job.syntax.definitions, std::mem::discriminant(&job.dialect)), &job.stop)?;
     let (evaluation, sources) = super::evaluate(job, Some(cluster))?;
 
-    let mut drafts = Drafts(Vec::new());
     for ((target, source), rows) in job.targets.iter().zip(sources).zip(&evaluation.rows) {
         let mut target = target.clone();
         if let Destination::Table(location, _) = &mut target.destination {
-            drafts.redirect(location, cluster, job)?;
+            number_if_shared(location, cluster, job)?;
         }
         match target.destination {
             Destination::Size if cluster.process() > 0 => {}
@@ -50,46 +51,20 @@ fn evaluate_and_write(job: &mut Job<'_>, cluster: &Cluster) -> Result<(), Diagno
             _ => job.deliver(&target, rows)?,
         }
     }
-    cluster.barrier(&job.stop)?;
-    drafts.publish()
+    cluster.barrier(&job.stop)
 }
 
-/// Pairs of a hidden name and the part's own. What still has its hidden name at the end is removed.
-struct Drafts(Vec<(PathBuf, PathBuf)>);
-
-impl Drafts {
-    fn redirect(&mut self, location: &mut Location, cluster: &Cluster, job: &Job<'_>) -> Result<(), Diagnostic> {
-        let path = match location {
-            Location::File(path) if !is_stream(path) => Some(path),
-            _ => None,
-        };
-        let differing = cluster.differing(path.as_ref().map(|path| resolved(path)), &job.stop)?;
-        let Some(path) = path else { return Ok(()) };
-        let is_shared = differing.iter().filter(|&&differs| !differs).count() > 1;
-        let own = if is_shared { numbered(path, cluster.process()) } else { path.clone() };
-        path.set_file_name(format!(".tercet-{}-{}-{}.part", std::process::id(), cluster.process(), self.0.len()));
-        self.0.push((path.clone(), own));
-        Ok(())
+/// Gives the file this process's number, if another process is to write the same one.
+fn number_if_shared(location: &mut Location, cluster: &Cluster, job: &Job<'_>) -> Result<(), Diagnostic> {
+    let path = match location {
+        Location::File(path) if !tercet_tables::is_stream(path) => Some(path),
+        _ => None,
+    };
+    let differing = cluster.differing(path.as_ref().map(|path| resolved(path)), &job.stop)?;
+    if let Some(path) = path.filter(|_| differing.iter().filter(|&&differs| !differs).count() > 1) {
+        *path = numbered(path, cluster.process());
     }
-
-    fn publish(&self) -> Result<(), Diagnostic> {
-        self.0.iter().try_for_each(|(hidden, own)| {
-            std::fs::rename(hidden, own)
-                .map_err(|error| Diagnostic::fault(format!("cannot write {}: {error}", own.display())))
-        })
-    }
-}
-
-impl Drop for Drafts {
-    fn drop(&mut self) {
-        self.0.iter().for_each(|(hidden, _)| drop(std::fs::remove_file(hidden)));
-    }
-}
-
-/// Whether it is a device, a pipe or an open descriptor, which is written directly.
-fn is_stream(path: &Path) -> bool {
-    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|name| path.starts_with(name))
-        || path.metadata().is_ok_and(|found| !found.is_file())
+    Ok(())
 }
 
 /// The same for all names of a file in one directory, whether or not that exists yet.
