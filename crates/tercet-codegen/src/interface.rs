@@ -79,7 +79,7 @@ impl<'a> Interface<'a> {
     ) -> Result<String, Diagnostic> {
         let (Rules { program, store, dialect, .. }, mut code) = (*self.rules, Code::default());
         code.line("//! The program's relations, facts, inputs and outputs.");
-        code.line("#![allow(long_running_const_eval, unused_imports, unused_labels, unused_variables)]\n");
+        code.line("#![allow(long_running_const_eval, unused_imports, unused_labels, unused_mut, unused_variables)]\n");
         versions.clone().for_each(|version| code.line(format_args!("mod {version};")));
         code.line("\nuse tercet_standalone::prelude::*;\n");
         code.open("pub static PROGRAM: Program = Program {");

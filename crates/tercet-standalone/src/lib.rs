@@ -21,6 +21,6 @@ pub mod prelude {
     pub use tercet_model::ops::{Arithmetic, Conversion, Domain, Scalar, TextOp};
     pub use tercet_model::{Comparison, Fold, Generator, OnFault, Op, RelationId, Type, TypeId, Value};
     pub use tercet_notation as notation;
-    pub use tercet_runtime::task::{Aggregate, Halt, Task, rows, rows_among, within};
+    pub use tercet_runtime::task::{Aggregate, Doubtful, Halt, Task, rows, rows_among, within};
     pub use tercet_store::{Index, Set};
 }

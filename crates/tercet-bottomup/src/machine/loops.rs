@@ -166,13 +166,14 @@ impl<'d> Machine<'_, 'd, '_> {
         rest: &[Step],
     ) -> Met {
         let sequence = with_tuple(self.values, arguments, |given| self.task.generate(generator, given, mode.shared));
-        let Some(mut sequence) = sequence? else { return Ok(0) };
+        let Ok(sequence) = sequence else { return self.confirm(vec![target], rest) };
+        let Some(mut sequence) = sequence else { return Ok(0) };
         let mut progress = Progress::new(mode);
         let outcome = loop {
             match self.task.next_of(&mut sequence) {
                 Ok(Some(value)) => self.values[target] = value,
                 Ok(None) => break Ok(()),
-                Err(halt) => break Err(Some(halt)),
+                Err(Halt) => break self.confirm(vec![target], rest).map(drop).map_err(Some),
             }
             if let Err(end) = progress.add(self.iterate(rest)) {
                 break Err(end);

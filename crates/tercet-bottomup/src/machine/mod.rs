@@ -126,7 +126,10 @@ impl<'d> Machine<'_, 'd, '_> {
                 }
                 _ => match self.compute(step) {
                     Ok(holds) => holds,
-                    Err(Halt) => return self.confirm(step, rest),
+                    Err(Halt) => {
+                        let (_, results) = step.registers().filter(|_| step.can_fail()).ok_or(Halt)?;
+                        return self.confirm(results, rest);
+                    }
                 },
             };
             if !holds {

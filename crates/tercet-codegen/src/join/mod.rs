@@ -7,7 +7,7 @@ mod plain;
 
 use crate::code::{Code, Names, list, slice, snake_case};
 use crate::spelling::{self, Spelling};
-use tercet_model::{Comparison, Program, Rule};
+use tercet_model::{Comparison, Generator, Program, Rule};
 use tercet_plan::join::{Loop, Members, Plan, Register, Step};
 use tercet_store::Shape;
 
@@ -17,6 +17,15 @@ struct Scope {
     /// The statement that gives up the combination in hand.
     skip: String,
     counting: Counting,
+    /// While faults wait: the variables that are `Option`s.
+    uncertain: Option<Vec<String>>,
+}
+
+impl Scope {
+    /// The whole of a function or closure.
+    fn whole(counting: Counting) -> Scope {
+        Scope { skip: "return Ok(())".to_owned(), counting, uncertain: None }
+    }
 }
 
 /// What [`Step::Count`] does.
@@ -77,7 +86,7 @@ pub(crate) fn body(plan: &Plan, rule: &Rule, program: &Program, careful: bool, s
         writer.code.line(format_args!("let {name} = indexes[{place}];"));
         writer.indexes.push((name, set));
     }
-    writer.steps(&plan.steps, &Scope { skip: "return Ok(())".to_owned(), counting: Counting::Never });
+    writer.steps(&plan.steps, &Scope::whole(Counting::Never));
     writer.code.line("Ok(())");
     writer.code
 }
@@ -129,15 +138,16 @@ impl Writer<'_, '_> {
     fn steps(&mut self, mut steps: &[Step], scope: &Scope) -> bool {
         let mut scope = scope.clone();
         while let Some((step, rest)) = steps.split_first() {
-            if let Some(after) = self.defer_faults(steps, &scope) {
-                steps = after;
-                continue;
-            }
+            self.track_faults(step, rest, &mut scope);
             match step {
                 Step::Each { set, target, mode, .. } if self.scatter(*set, *target, *mode, rest) => return false,
                 Step::Each { .. } | Step::Rows { .. } | Step::Generate { .. } => {
-                    let header = self.header(step, &scope);
-                    self.code.open(format_args!("{header} {{"));
+                    if let (Step::Generate { target, .. }, Some(_)) = (step, &scope.uncertain) {
+                        self.open_doubtful(step, *target, &mut scope);
+                    } else {
+                        let header = self.header(step, &scope);
+                        self.code.open(format_args!("{header} {{"));
+                    }
                     self.code.line("task.tick()?;");
                     self.steps(rest, &Scope { skip: "continue".to_owned(), ..scope });
                     self.code.close("}");
@@ -149,6 +159,7 @@ impl Writer<'_, '_> {
                 Step::UniteRows { .. } | Step::Collect { .. } | Step::Contribute { .. } | Step::Derive { .. } => {
                     self.last(step);
                 }
+                _ if scope.uncertain.is_some() => self.plain_doubtful(step, &mut scope),
                 _ => self.plain(step, &scope),
             }
             steps = rest;
@@ -182,17 +193,16 @@ impl Writer<'_, '_> {
                 format!("for ([{}], {}) in {rows}", list(pattern), self.bind_set_of(*set, *index))
             }
             Step::Generate { generator, arguments, target, mode } => {
-                let (generator, arguments) = (spelling::generator(*generator), self.tuple(arguments));
-                let (name, shared) = (self.names.lower("sequence", ""), mode.shared);
-                self.let_else(
-                    &format!("mut {name}"),
-                    format_args!("task.generate({generator}, {arguments}, {shared})?"),
-                    scope,
-                );
+                let (call, name) = (self.generation(*generator, arguments, *mode), self.names.lower("sequence", ""));
+                self.let_else(&format!("mut {name}"), format_args!("{call}?"), scope);
                 format!("while let Some({}) = task.next_of(&mut {name})?", self.bind(*target))
             }
             _ => String::new(),
         }
+    }
+
+    fn generation(&mut self, generator: Generator, arguments: &[Register], mode: Loop) -> String {
+        format!("task.generate({}, {}, {})", spelling::generator(generator), self.tuple(arguments), mode.shared)
     }
 
     /// Writes a loop that only derives the same values under each of its own, if that is what it is.
@@ -208,19 +218,21 @@ impl Writer<'_, '_> {
     }
 
     fn exists(&mut self, steps: &[Step], scope: &mut Scope) {
+        let uncertain = scope.uncertain.clone();
         if let Counting::All { factors, .. } = &mut scope.counting {
             let ways = self.names.lower("ways", "");
             self.code.line(format_args!("let mut {ways} = 0_u64;"));
             self.code.open(format_args!("'{ways}: {{"));
             let counting = Counting::All { counter: Some(ways.clone()), factors: Vec::new() };
-            self.steps(steps, &Scope { skip: format!("break '{ways}"), counting });
+            self.steps(steps, &Scope { skip: format!("break '{ways}"), counting, uncertain });
             self.code.close("}");
             factors.push(ways.clone());
             return self.skip_if(format_args!("{ways} == 0"), scope);
         }
         let label = self.names.lower("search", "");
         self.code.open(format_args!("let found = '{label}: {{"));
-        if self.steps(steps, &Scope { skip: format!("break '{label} false"), counting: Counting::First(label) }) {
+        let inside = Scope { skip: format!("break '{label} false"), counting: Counting::First(label), uncertain };
+        if self.steps(steps, &inside) {
             self.code.line("false");
         }
         self.code.close("};");
@@ -230,7 +242,7 @@ impl Writer<'_, '_> {
     fn gather(&mut self, steps: &[Step], set: Register, scope: &Scope) {
         let label = self.names.lower("gather", "");
         self.code.open(format_args!("'{label}: {{"));
-        self.steps(steps, &Scope { skip: format!("break '{label}"), counting: Counting::Never });
+        self.steps(steps, &Scope { skip: format!("break '{label}"), ..Scope::whole(Counting::Never) });
         self.code.close("}");
         let name = self.bind_set(set, "gathered", true);
         self.code.line(format_args!("let {name} = task.gathered({set});"));

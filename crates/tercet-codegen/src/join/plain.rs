@@ -98,7 +98,7 @@ impl Writer<'_, '_> {
         self.code.open(format_args!("let outcome = task.aggregate(aggregate, {outer}, &mut |task| {{"));
         let counting =
             if tally.counts() { Counting::All { counter: None, factors: Vec::new() } } else { Counting::Never };
-        self.steps(&tally.steps, &Scope { skip: "return Ok(())".to_owned(), counting });
+        self.steps(&tally.steps, &Scope::whole(counting));
         self.code.line("Ok(())");
         self.code.close("});");
         self.bind(tally.target)

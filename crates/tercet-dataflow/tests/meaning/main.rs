@@ -87,7 +87,8 @@ fn outcome(dialect: Dialect, text: &str) -> String {
 
 #[test]
 fn a_fault_counts_only_if_all_that_does_not_depend_on_it_holds() {
-    let facts = ".decl p, zero, out(x:number) .decl q(x:number, y:number) p(0). p(5). zero(0). q(2, 5).";
+    let facts = ".decl p, zero, out(x:number) .decl q(x:number, y:number) p(0). p(5). zero(0). q(2, 5).
+        .type Pair = [a:number, b:number] .decl none(p:Pair)";
     for (body, expected) in [
         ("y = 10 / x", "division by zero"),
         ("y = 10 / x, !zero(x)", "(2)"),
@@ -100,6 +101,10 @@ fn a_fault_counts_only_if_all_that_does_not_depend_on_it_holds() {
         ("y = sum z / x : { q(z, _) }, !zero(x)", "(0)"),
         ("y = sum z / x : { q(z, _) }", "division by zero"),
         ("y = 10 / x, z = range(0, x), z > 3", "(2)"),
+        ("y = 10 / x, z = range(0, 10 / (10 - x) - 1), z >= 0", "(2)"),
+        ("u = range(0, 10 / x), y = range(0, x / (x + 1) + x), y > 3", "(4)"),
+        ("u = range(0, 10 / x), y = range(0, 10 / (x + 5)), u > 0", "division by zero"),
+        ("y = x, !none([10 / x, _])", "division by zero"),
         ("!zero(x), y = range(0, 1 + (5 - x) * 1000000000000)", "(0)"),
     ] {
         assert_eq!(outcome(Souffle, &format!("{facts} out(y) :- p(x), {body}.")), expected, "{body}");

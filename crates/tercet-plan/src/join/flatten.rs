@@ -77,6 +77,8 @@ pub(super) struct Body {
     /// It runs once for each of many given tuples.
     pub given: bool,
     pub exhaustive: bool,
+    /// No values are gathered, so each operation is followed by all that can rule its fault out.
+    pub careful: bool,
     pub outlook: usize,
 }
 
@@ -202,6 +204,10 @@ pub(super) fn flatten(rule: &Rule, request: Request<'_>, statistics: &dyn Statis
     if counts {
         kept.extend(parts.iter().flat_map(Part::vars));
     }
+    let careful = request.careful && parts.iter().any(Part::is_delicate);
+    if careful && in_body(&head_last) {
+        kept.push(head_last);
+    }
     let lazy = Some(head_last).filter(|var| in_body(var) && !kept.contains(var));
     let body = Body {
         parts,
@@ -210,6 +216,7 @@ pub(super) fn flatten(rule: &Rule, request: Request<'_>, statistics: &dyn Statis
         driver,
         given: request.given,
         exhaustive: request.exhaustive,
+        careful,
         outlook: request.outlook,
     };
     Flat { body, inputs, head_parts, head_key, head_last, constants: flattener.constants }
@@ -330,6 +337,7 @@ impl Flattener {
             return self.push(Kind::Absent { source, columns, vars, waivable: false });
         }
         // No index answers this pattern, so a fold looks for a match: there must be none.
+        let atom = Atom { arguments: atom.arguments.iter().map(|it| self.pattern(it)).collect(), ..*atom };
         let mut outer = Vec::new();
         atom.arguments.iter().for_each(|argument| argument.each_var(&mut |var| outer.push(var)));
         let matches = Aggregate {
@@ -337,12 +345,25 @@ impl Flattener {
             fold: Fold::Max,
             value: Expr::Const(Value::ONE),
             key: Vec::new(),
-            body: vec![Literal::Positive(atom.clone())],
+            body: vec![Literal::Positive(atom)],
             outer,
             empty: Some(Value::ZERO),
         };
         let zero = self.fresh(Some(Value::ZERO));
         self.aggregate(&matches, zero);
+    }
+
+    /// `expr` with its operations computed beforehand, so that they fail whether or not there is anything to match.
+    fn pattern(&mut self, expr: &Expr) -> Expr {
+        match expr {
+            Expr::Compound(functor, fields) => {
+                Expr::Compound(*functor, fields.iter().map(|field| self.pattern(field)).collect())
+            }
+            Expr::Apply(..) if !expr.any(&mut |part| *part == Expr::Wildcard) => {
+                Expr::Var(tercet_model::Var(self.term(expr) as u32))
+            }
+            _ => expr.clone(),
+        }
     }
 
     fn aggregate(&mut self, aggregate: &Aggregate, result: Var) {
@@ -364,7 +385,8 @@ impl Flattener {
             Fold::Count if distinct.is_none() => (Vec::new(), None, true),
             _ => (tuple, distinct, false),
         };
-        let body = Body { parts, kept, exhaustive, ..Body::default() };
+        let careful = self.careful && parts.iter().any(Part::is_delicate);
+        let body = Body { parts, kept, exhaustive, careful, ..Body::default() };
         let (fold, empty) = (aggregate.fold, aggregate.empty);
         self.push(Kind::Aggregate(Box::new(Folding { body, fold, empty, outer, result, value, distinct })));
     }

@@ -262,7 +262,7 @@ impl<'a> Search<'a> {
             }
         }
         moves.extend(vars.iter().flat_map(|var| self.each(scope, var, calls)));
-        if in_full && !self.body.exhaustive && scope.goal != Goal::Count {
+        if in_full && !self.body.exhaustive && !self.body.careful && scope.goal != Goal::Count {
             moves.extend(self.gathers(scope, calls, driven));
         }
         moves

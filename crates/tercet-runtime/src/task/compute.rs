@@ -4,6 +4,18 @@ use super::{Halt, Task};
 use tercet_model::ops::Sequence;
 use tercet_model::{Comparison, Fault, Generator, Op, Term, Value};
 
+/// A loop over a generator while a fault waits. If the results are unknown, it runs once, with an unknown value.
+pub struct Doubtful {
+    sequence: Option<Sequence>,
+    ended: bool,
+}
+
+impl Doubtful {
+    pub fn new(sequence: Option<Sequence>) -> Doubtful {
+        Doubtful { sequence, ended: false }
+    }
+}
+
 impl Task<'_> {
     #[inline(always)]
     pub fn holds(&self, left: Value, comparison: Comparison, right: Value) -> bool {
@@ -67,5 +79,23 @@ impl Task<'_> {
     #[inline]
     pub fn next_of(&mut self, sequence: &mut Sequence) -> Result<Option<Value>, Halt> {
         sequence.next_value(&mut self.access).or_else(|fault| self.fail(fault))
+    }
+
+    /// The loop's next value, which is `None` if it is unknown. The `first` fault is kept.
+    pub fn next_doubtful(
+        &mut self,
+        values: &mut Doubtful,
+        first: &mut Option<Fault>,
+    ) -> Result<Option<Option<Value>>, Halt> {
+        let next = match &mut values.sequence {
+            _ if values.ended => None,
+            Some(sequence) => {
+                let outcome = self.next_of(sequence);
+                self.defer(outcome, first)?
+            }
+            None => Some(None),
+        };
+        values.ended = !matches!(next, Some(Some(_)));
+        Ok(next)
     }
 }

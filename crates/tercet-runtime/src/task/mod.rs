@@ -8,6 +8,7 @@ mod sets;
 mod sink;
 
 pub use aggregate::Aggregate;
+pub use compute::Doubtful;
 pub use sets::{Candidates, rows, rows_among, within};
 pub use sink::{Agenda, Sink};
 

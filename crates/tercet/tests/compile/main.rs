@@ -177,7 +177,9 @@ fn a_choice_does_not_depend_on_the_joins() {
 fn a_fault_counts_only_behind_its_guards() {
     let faults = COMPILED.number("faults.dl");
     let sandbox = Sandbox::with(&[("n.facts", "0\n3\n9\n"), ("wanted.facts", "2\n10\n")]);
-    assert_eq!(COMPILED.agrees(faults, &sandbox, &["-D", "-"]).ok().matches("\n20\n").count(), 2);
+    let printed = COMPILED.agrees(faults, &sandbox, &["-D", "-"]).ok();
+    assert_eq!(printed.matches("\n20\n").count(), 2);
+    assert!(printed.contains("\n1\t7\n2\t9\n3\t14\n4\t3\n"), "{printed}");
     sandbox.write("wanted.facts", "-1\n");
     COMPILED.agrees(faults, &sandbox, &["-D", "-"]).fails(1, &["division by zero", "faults.dl:3", "q(60 / x)"]);
 }

@@ -43,7 +43,12 @@ const CLOSURES: &str = "
 const FAULTS: &str = "
     .decl n, wanted, q, r(x:number) .input n, wanted .output q, r
     q(60 / x) :- n(x), wanted(y), x = y + 1.
-    r(y) :- n(x), y = 60 / x, z = 60 / (x - 9), wanted(z + y), x * x != 0, x / 9 != 1.";
+    r(y) :- n(x), y = 60 / x, z = 60 / (x - 9), wanted(z + y), x * x != 0, x / 9 != 1.
+    .decl ranged(x:number, y:number) .output ranged
+    ranged(1, v) :- n(x), u = range(0, 60 / x), v = range(0, x * x / (x + 1)), v > 6.
+    ranged(2, x) :- n(x), y = 60 / x, v = range(0, x / (x + 1) + x), v > y.
+    ranged(4, y) :- n(x), y = 9 / x, v = range(0, x / (x + 1) + x * 1000000000000), v > 3, y > 1.
+    ranged(3, c) :- c = count : { n(x), u = range(0, 9 / x), v = range(0, x * x / (x + 1)) }.";
 
 const CHOICE: &str = "
     .decl e(a:number, b:number) .input e
