@@ -1,5 +1,6 @@
 //! Dependency graphs and their strong components.
 
+use crate::prefetch;
 use std::convert::Infallible;
 
 /// Lists of items, one list for each node, in one array. With nodes as items it is a directed graph.
@@ -69,6 +70,13 @@ impl<'a> Components<'a> {
     #[inline]
     pub fn is_new(&self, node: u32) -> bool {
         self.low[node as usize] == NEW
+    }
+
+    /// Starts to fetch what a search reads first at the node.
+    #[inline]
+    pub fn prefetch(&self, node: u32) {
+        prefetch(&self.low, node as usize);
+        prefetch(&self.graph.starts, node as usize);
     }
 
     #[inline]

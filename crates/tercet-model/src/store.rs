@@ -3,9 +3,9 @@
 //! A term is stored once, so equality stays a comparison of words. Only an exclusive borrow adds terms, which makes
 //! the numbering, and with it the order of unsorted output, the same at any number of threads.
 
+use crate::directory::Directory;
 use crate::ops::{COMPLEMENT, Patterns};
-use crate::{Fault, Term, Value};
-use hashbrown::HashTable;
+use crate::{Fault, Term, Value, prefetch};
 use std::cmp::Ordering;
 use std::fmt::Write;
 use std::hash::{BuildHasher, Hasher};
@@ -41,7 +41,7 @@ pub struct Store {
     /// Text lives in blocks so that growing never copies it.
     blocks: Vec<String>,
     arguments: Vec<Value>,
-    table: HashTable<(Value, u32)>,
+    directory: Directory,
     counter: i64,
     overflowed: bool,
     pub(crate) patterns: Patterns,
@@ -53,7 +53,7 @@ impl Default for Store {
             entries: Vec::new(),
             blocks: Vec::new(),
             arguments: Vec::new(),
-            table: HashTable::new(),
+            directory: Directory::new(),
             counter: 0,
             overflowed: false,
             patterns: Patterns::default(),
@@ -164,22 +164,25 @@ impl Store {
         {
             return Some(inline);
         }
-        let same = |&(value, other): &(Value, u32)| other == hash && identical(self.term(value), term);
-        self.table.find(spread(hash), same).map(|&(value, _)| value)
+        self.directory.find(hash, |value| identical(self.term(value), term))
     }
 
-    /// [`find_hashed`](Store::find_hashed) for several terms. A look-up in a large store waits for memory three times
-    /// in a row, so each step is taken for all terms before the next, and the waits overlap.
-    pub fn find_together<const N: usize>(&self, terms: &[(Term<'_>, u32); N]) -> [Option<Value>; N] {
-        let candidate = |hash| self.table.find(spread(hash), |&(_, other)| other == hash).map(|&(value, _)| value);
-        let candidates = terms.map(|(_, hash)| candidate(hash));
-        let entries = candidates.map(|value| value.and_then(Value::index).map(|index| self.entries[index]));
-        let stored = entries.map(|entry| entry.map(|entry| self.term_of(entry)));
-        std::array::from_fn(|place| match (terms[place], stored[place]) {
-            ((term, _), Some(other)) if identical(term, other) => candidates[place],
-            ((Term::Symbol(_) | Term::String(_), _), None) => None,
-            ((term, hash), _) => self.find_hashed(term, hash),
-        })
+    /// Starts to fetch what a look-up by this hash reads first.
+    #[inline]
+    pub fn prefetch(&self, hash: u32) {
+        self.directory.prefetch(hash);
+    }
+
+    /// Starts to fetch the rest of what look-ups by these hashes read. A look-up in a large store waits for memory three
+    /// times in a row, so each step is taken for all hashes before the next, and the waits overlap.
+    pub fn prefetch_terms<const N: usize>(&self, hashes: [Option<u32>; N]) {
+        let indexes = hashes.map(|hash| self.directory.find(hash?, |_| true)?.index());
+        indexes.iter().flatten().for_each(|&index| prefetch(&self.entries, index));
+        for &index in indexes.iter().flatten() {
+            if let Entry::Symbol(text) | Entry::String(text) = self.entries[index] {
+                prefetch(self.blocks[text.block as usize].as_bytes(), text.start as usize);
+            }
+        }
     }
 
     pub fn intern_hashed(&mut self, term: Term<'_>, hash: u32) -> Value {
@@ -192,7 +195,7 @@ impl Store {
         };
         let value = Value::stored(self.entries.len() as u32);
         self.entries.push(entry);
-        self.table.insert_unique(spread(hash), (value, hash), |&(_, hash)| spread(hash));
+        self.directory.insert(hash, value);
         value
     }
 
@@ -330,11 +333,6 @@ fn rank(term: Term<'_>) -> u8 {
     }
 }
 
-#[inline]
-fn spread(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-}
-
 /// A store as an operation sees it. Threads share one; work that must add a term is redone with exclusive access.
 #[derive(Debug)]
 pub enum Access<'a> {
@@ -383,8 +381,6 @@ mod tests {
         assert_eq!(store.intern(Term::Unsigned(1)), Value::ONE);
         assert_ne!(store.symbol("a"), store.intern(Term::String("a")));
         assert_eq!(store.find(Term::Symbol("absent")), None);
-        let terms = [Term::Symbol("a"), Term::String("a"), Term::Symbol("b"), Term::Unsigned(1 << 40), Term::Int(1)];
-        assert_eq!(store.find_together(&terms.map(|term| (term, Store::hash(term)))), terms.map(|it| store.find(it)));
     }
 
     #[test]

@@ -3,9 +3,12 @@
 use crate::database::Database;
 use crate::reach::{Own, reach};
 use std::borrow::Cow;
-use tercet_model::{Graph, Stop, Value};
+use tercet_model::{Graph, Stop, Value, prefetch};
 use tercet_store::closure::{Closing, Closure, Step, View};
 use tercet_store::{FamilyBuilder, Index, Keys, Relation, Set, Tuple, pick};
+
+/// How many rows ahead a look-up is prepared.
+const AHEAD: u32 = 24;
 
 /// The closure as an index whose sets hold `column`, if the operator has a cheap way to that one and is not
 /// asked to stop.
@@ -70,8 +73,13 @@ impl Own for Base<'_> {
     }
 
     #[inline]
-    fn fetch(&self, row: u32) -> usize {
-        self.set(row).len()
+    fn prefetch(&self, row: u32) {
+        self.index.prefetch_row(row);
+    }
+
+    #[inline]
+    fn first(&self, row: u32) -> Option<Value> {
+        self.set(row).as_slice()?.first().copied()
     }
 }
 
@@ -83,6 +91,9 @@ fn transitive(base: &Base<'_>, start: usize) -> Option<Index> {
         base.stop.check().ok()?;
         if key.len() > 1 {
             key.copy_from_slice(keys.get(row));
+        }
+        if let (Some(later), 1) = (base.first(row + AHEAD), key.len()) {
+            keys.prefetch(later);
         }
         base.set(row).each(|value| {
             key[place] = value;
@@ -162,10 +173,17 @@ impl Own for Spread<'_> {
         }
     }
 
-    fn fetch(&self, node: u32) -> usize {
+    fn prefetch(&self, node: u32) {
         match node.checked_sub(self.nodes.len() as u32) {
-            Some(row) => self.base.fetch(row),
-            None => self.nodes.get(node)[self.changing].word() as usize,
+            Some(row) => self.base.prefetch(row),
+            None => prefetch(self.nodes.get(node), self.changing),
+        }
+    }
+
+    fn first(&self, node: u32) -> Option<Value> {
+        match node.checked_sub(self.nodes.len() as u32) {
+            Some(row) => self.base.first(row),
+            None => Some(self.nodes.get(node)[self.changing]),
         }
     }
 }

@@ -7,14 +7,15 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use tercet_model::{Components, Graph, Stop};
+use tercet_model::{Components, Graph, Stop, Value, prefetch};
 use tercet_store::{Family, FamilyBuilder, Index, Keys};
 
 /// From this many nodes on, a graph outgrows the cache, and the order in which memory is read matters most.
 const LARGE: usize = 1 << 18;
-/// Searches start from so many sources in turn, after at most so many nodes below them have been fetched.
-const SOURCES_AT_ONCE: usize = 64;
-const FETCHED_AT_ONCE: usize = 2048;
+/// Searches start from so many sources in turn, after at most so many nodes below them have been fetched. The pages
+/// of more would not stay in the processor's table of addresses.
+const SOURCES_AT_ONCE: usize = 16;
+const FETCHED_AT_ONCE: usize = 384;
 
 const UNSOLVED: u32 = u32::MAX;
 const FETCHED: u32 = u32::MAX - 1;
@@ -23,8 +24,11 @@ const FETCHED: u32 = u32::MAX - 1;
 pub(crate) trait Own {
     fn add(&self, node: u32, builder: &mut FamilyBuilder);
 
-    /// Reads what [`Own::add`] is about to, and returns anything that depends on it.
-    fn fetch(&self, node: u32) -> usize;
+    /// Starts to fetch what [`Own::add`] reads.
+    fn prefetch(&self, node: u32);
+
+    /// One of the node's values, if that is quickly had.
+    fn first(&self, node: u32) -> Option<Value>;
 }
 
 struct Solver<'a, O> {
@@ -102,9 +106,14 @@ impl<O: Own> Solver<'_, O> {
         below.extend_from_slice(sources);
         let mut level = 0..below.len();
         while !level.is_empty() && below.len() < FETCHED_AT_ONCE {
+            below[level.clone()].iter().for_each(|&node| prefetch(self.graph.of(node), 0));
             for place in level.clone() {
-                let successors = self.graph.of(below[place]);
-                below.extend(successors.iter().take(FETCHED_AT_ONCE.saturating_sub(below.len())));
+                for &next in self.graph.of(below[place]).iter().take(FETCHED_AT_ONCE.saturating_sub(below.len())) {
+                    prefetch(&self.answers, next as usize);
+                    components.prefetch(next);
+                    self.own.prefetch(next);
+                    below.push(next);
+                }
             }
             let mut kept = level.end;
             for place in level.end..below.len() {
@@ -117,7 +126,7 @@ impl<O: Own> Solver<'_, O> {
             below.truncate(kept);
             level = level.end..kept;
         }
-        std::hint::black_box(below.iter().fold(0, |all, &node| all ^ self.own.fetch(node)));
+        below.iter().filter_map(|&node| self.own.first(node)).for_each(|value| self.builder.prefetch(value));
     }
 }
 

@@ -4,7 +4,7 @@ use crate::keys::same;
 use crate::{Degrees, Keys, Set, Tuple};
 use rayon::prelude::*;
 use std::ops::Range;
-use tercet_model::{Stop, Value};
+use tercet_model::{Stop, Value, prefetch};
 
 /// Work on fewer tuples than this is not worth another thread.
 pub(crate) const PARALLEL_TUPLES: u64 = 1 << 15;
@@ -62,6 +62,11 @@ impl Index {
         self.get(key).unwrap_or(const { &Set::EMPTY })
     }
 
+    #[inline(always)]
+    pub fn prefetch_row(&self, number: u32) {
+        prefetch(&self.sets, number as usize);
+    }
+
     /// Changes the set of `key`, which is empty if the key is new.
     #[inline(always)]
     pub fn update<T>(&mut self, key: &[Value], change: impl FnOnce(&mut Set) -> T) -> T {
@@ -99,7 +104,7 @@ impl Index {
 
     /// As [`Index::insert`], for a key of one value that is unlikely to be the newest.
     #[inline(always)]
-    fn insert_in_column(&mut self, key: Value, value: Value) {
+    pub(crate) fn insert_in_column(&mut self, key: Value, value: Value) {
         let (number, new) = self.keys.intern(&[key]);
         if new {
             self.sets.push(Set::EMPTY);

@@ -2,7 +2,7 @@
 
 use hashbrown::HashTable;
 use std::sync::OnceLock;
-use tercet_model::Value;
+use tercet_model::{Value, prefetch};
 
 /// Up to this many keys are searched in turn.
 const SCANNED: usize = 4;
@@ -100,6 +100,14 @@ impl Keys {
                 numbers.get(key[0].word().wrapping_sub(*base) as usize).copied().filter(|&number| number != VACANT)
             }
             _ => self.search(key),
+        }
+    }
+
+    /// Starts to fetch what a look-up of a key of one column reads, where that is known beforehand.
+    #[inline(always)]
+    pub fn prefetch(&self, key: Value) {
+        if let Some(Directory::Direct { base, numbers }) = self.directory.get() {
+            prefetch(numbers, key.word().wrapping_sub(*base) as usize);
         }
     }
 

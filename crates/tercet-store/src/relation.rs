@@ -12,6 +12,10 @@ use tercet_model::{Rows, Stop, Value};
 /// From this many values on, sorting them beats inserting each.
 const STRETCH: usize = 16;
 
+/// The index of this many rows outgrows the cache, and what a row needs is fetched so many rows ahead.
+const UNCACHED_ROWS: usize = 1 << 17;
+const AHEAD: usize = 16;
+
 /// What an index maps from and to. Key columns ascend.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Shape {
@@ -74,6 +78,13 @@ fn place(arity: usize, set_column: usize, column: usize) -> usize {
     if column == set_column { arity - 1 } else { column - usize::from(column > set_column) }
 }
 
+/// Whether the values in `column` mostly lie far from the one before, by a sample.
+fn is_scattered(rows: &Rows, column: usize) -> bool {
+    const SAMPLE: usize = 64;
+    let jumps = |&row: &usize| rows.row(row)[column].word().abs_diff(rows.row(row - 1)[column].word()) > 64;
+    (1..rows.len()).step_by(rows.len().div_ceil(SAMPLE)).filter(jumps).count() > SAMPLE / 4
+}
+
 impl Relation {
     /// An empty relation of at least one column, whose primary index has sets of `set_column`.
     pub fn new(arity: usize, set_column: usize) -> Relation {
@@ -98,6 +109,14 @@ impl Relation {
         };
         if rows.arity() == 0 {
             rows.iter().for_each(|_| _ = index.insert(&[], Value::ZERO));
+        } else if rows.arity() == 2 && rows.len() >= UNCACHED_ROWS && is_scattered(rows, 1 - set_column) {
+            let (pairs, _) = rows.values().as_chunks::<2>();
+            let key = |place: usize| pairs.get(place).map_or(Value::ZERO, |pair| pair[1 - set_column]);
+            for (place, pair) in pairs.iter().enumerate() {
+                index.keys().prefetch(key(place + 2 * AHEAD));
+                index.keys().find(&[key(place + AHEAD)]).into_iter().for_each(|row| index.prefetch_row(row));
+                index.insert_in_column(key(place), pair[set_column]);
+            }
         } else if set_column + 1 == rows.arity() {
             // Tables often come sorted, and a stretch of rows with one key makes a set at once.
             let (mut rest, arity) = (rows.values(), rows.arity());

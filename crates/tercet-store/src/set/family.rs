@@ -171,6 +171,12 @@ impl FamilyBuilder {
         FamilyBuilder { family, runs: Vec::new(), bitmaps: Vec::new(), largest: None, scratch: Vec::new() }
     }
 
+    /// Starts to fetch what adding `value` reads.
+    #[inline]
+    pub fn prefetch(&self, value: Value) {
+        self.family.numbering.prefetch(value);
+    }
+
     #[inline]
     pub fn add_value(&mut self, value: Value) {
         let (number, _) = self.family.numbering.intern(&[value]);

@@ -119,6 +119,12 @@ enum Miss<'a> {
     Cell(Box<Deferred<'a>>),
 }
 
+impl Miss<'_> {
+    fn hash(&self) -> Option<u32> {
+        if let Miss::Term(_, hash) = *self { Some(hash) } else { None }
+    }
+}
+
 /// A cell that is read with exclusive access to the store.
 pub struct Deferred<'a> {
     pub text: Cow<'a, str>,
@@ -200,14 +206,13 @@ impl<'a> Parsed<'a> {
         if store.stored() <= LARGE_STORE {
             return;
         }
-        for misses in self.misses.chunks(TOGETHER) {
-            let terms: [_; TOGETHER] = std::array::from_fn(|at| match misses.get(at) {
-                Some(&(_, Miss::Term(term, hash))) => (term, hash),
-                _ => (Term::Int(0), 0),
-            });
-            for ((place, miss), found) in misses.iter().zip(store.find_together(&terms)) {
+        for (number, misses) in self.misses.chunks(TOGETHER).enumerate() {
+            let next = self.misses.iter().skip((number + 1) * TOGETHER).take(TOGETHER);
+            next.filter_map(|(_, miss)| miss.hash()).for_each(|hash| store.prefetch(hash));
+            store.prefetch_terms::<TOGETHER>(std::array::from_fn(|at| misses.get(at)?.1.hash()));
+            for (place, miss) in misses {
                 self.values[*place] = match *miss {
-                    Miss::Term(..) => found.unwrap_or(Value::LEAST),
+                    Miss::Term(term, hash) => store.find_hashed(term, hash).unwrap_or(Value::LEAST),
                     Miss::Same(earlier) => self.values[earlier],
                     Miss::Cell(_) => Value::LEAST,
                 };
@@ -218,7 +223,11 @@ impl<'a> Parsed<'a> {
 
     /// Interns what was missed.
     pub fn settle(&mut self, columns: &[Column], schema: Schema<'_>, store: &mut Store) -> Result<(), Flaw> {
-        for (place, miss) in self.misses.drain(..) {
+        let mut misses = self.misses.drain(..);
+        while let Some((place, miss)) = misses.next() {
+            if let Some(hash) = misses.as_slice().get(TOGETHER).and_then(|(_, later)| later.hash()) {
+                store.prefetch(hash);
+            }
             self.values[place] = match miss {
                 Miss::Term(term, hash) => store.intern_hashed(term, hash),
                 Miss::Same(earlier) => self.values[earlier],
