@@ -101,7 +101,6 @@ pub fn check(job: &mut Job<'_>) -> Result<(), Diagnostic> {
 }
 
 pub fn check_for(job: &mut Job<'_>, wanted: &[RelationId]) -> Result<(), Diagnostic> {
-    let program = &job.program;
     let others = if job.dialect == Dialect::Xsb { "auto or tabling" } else { "auto or ground" };
     let refuse = |why: &Diagnostic| why.clone().help(format!("use `tercet run` with --method {others}"));
     if job.request.output.goal.is_some() {
@@ -109,6 +108,11 @@ pub fn check_for(job: &mut Job<'_>, wanted: &[RelationId]) -> Result<(), Diagnos
             Diagnostic::usage("--goal runs a Prolog goal").help("give a Prolog file, and use --method auto or tabling")
         );
     }
+    let has_aggregates = job.program.search.statements.iter().any(|statement| !statement.aggregates.is_empty());
+    if has_aggregates && job.program.beyond_datalog.is_some() {
+        tercet_syntax::print::restate_for_evaluation(&mut job.program).map_err(|why| refuse(&why))?;
+    }
+    let program = &job.program;
     let dependencies = Dependencies::of(program);
     let needed = dependencies.needed(wanted);
     let mut beyond = needed.iter().filter_map(|&relation| program[relation].beyond_datalog.as_ref());

@@ -22,7 +22,7 @@ mod writer;
 mod xsb;
 
 pub use edit::edited;
-pub use restate::restate;
+pub use restate::{restate, restate_for_evaluation};
 
 use crate::{Context, Dialect};
 use kinds::Kinds;

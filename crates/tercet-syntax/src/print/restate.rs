@@ -6,14 +6,35 @@ use super::{Printed, Route, construct, derived};
 use crate::Dialect;
 use tercet_model::ops::{Arithmetic, Domain};
 use tercet_model::search::{Function, Head, SetAggregate, Sign, Statement};
-use tercet_model::{Aggregate, Comparison, Diagnostic, Expr, Fold, Literal, OnFault, Op, Program, Rule, Value};
+use tercet_model::{Aggregate, Comparison, Diagnostic, Expr, Fold, Literal, OnFault, Op, Program, Rule, Span, Value};
 
 /// Fails on a construct beyond Datalog that bears on every result. One that bears only on some relation is left in
 /// its [`beyond_datalog`](tercet_model::Relation::beyond_datalog).
 pub fn restate(program: &mut Program, route: Route) -> Printed<()> {
-    match route.from {
+    find_datalog(program, route.from).map_err(|(construct, span)| route.refuse(construct, span, &[]))
+}
+
+/// Makes rules of a clingo program whose statements need search for their aggregates alone, so that the fact-driven
+/// methods can run it. An error leaves the program half done.
+pub fn restate_for_evaluation(program: &mut Program) -> Result<(), Diagnostic> {
+    let aggregates = program.search.statements.iter_mut().flat_map(|statement| &mut statement.aggregates);
+    for sum in aggregates.filter(|it| matches!(it.function, Function::Sum | Function::SumPositive)) {
+        // A tuple whose weight is no integer does not count, and neither does one whose operation fails.
+        for weight in sum.elements.iter_mut().filter_map(|element| element.tuple.first_mut()) {
+            *weight = Expr::Apply(Op::Arithmetic(Arithmetic::Identity, Domain::Checked), vec![weight.clone()]);
+        }
+    }
+    find_datalog(program, Dialect::Clingo)
+        .map_err(|(construct, span)| Diagnostic::fault(format!("{construct} is beyond Datalog")).at(span))
+}
+
+/// A construct that no rule has, and its place.
+type Beyond = (String, Span);
+
+fn find_datalog(program: &mut Program, dialect: Dialect) -> Result<(), Beyond> {
+    match dialect {
         Dialect::Souffle => return Ok(()),
-        Dialect::Clingo => restate_statements(program, route)?,
+        Dialect::Clingo => restate_statements(program).map_err(|(construct, span)| (construct.to_owned(), span))?,
         Dialect::Xsb => mark_library(program),
     }
     let component = components(program);
@@ -30,14 +51,14 @@ pub fn restate(program: &mut Program, route: Route) -> Printed<()> {
         }
     }
     for (head, cycle) in cycles {
-        let mark = match route.from {
+        let mark = match dialect {
             Dialect::Clingo => &mut program.beyond_datalog,
             _ => &mut program[head].beyond_datalog,
         };
         mark.get_or_insert(cycle);
     }
     match &program.beyond_datalog {
-        Some(beyond) => Err(route.refuse(construct(beyond), beyond.span().unwrap_or_default(), &[])),
+        Some(beyond) => Err((construct(beyond).to_owned(), beyond.span().unwrap_or_default())),
         None => Ok(()),
     }
 }
@@ -53,18 +74,18 @@ fn mark_library(program: &mut Program) {
     }
 }
 
-fn restate_statements(program: &mut Program, route: Route) -> Printed<()> {
+fn restate_statements(program: &mut Program) -> Result<(), (&'static str, Span)> {
     if let Some(negated) = program.relations.iter().find(|relation| relation.name.starts_with('-')) {
-        return Err(route.refuse("classical negation", negated.span, &[]));
+        return Err(("classical negation", negated.span));
     }
     let component = components(program);
     for statement in std::mem::take(&mut program.search.statements) {
         let span = statement.span;
-        let rule = as_rule(statement, &component, program).map_err(|construct| route.refuse(construct, span, &[]))?;
+        let rule = as_rule(statement, &component, program).map_err(|construct| (construct, span))?;
         program.rules.push(rule);
     }
     if let Some(costs) = program.search.costs {
-        return Err(route.refuse("optimization", program[costs].span, &[]));
+        return Err(("optimization", program[costs].span));
     }
     program.beyond_datalog = None;
     program.relations.iter_mut().for_each(|relation| relation.beyond_datalog = None);
