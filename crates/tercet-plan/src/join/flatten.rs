@@ -149,6 +149,7 @@ struct Flattener {
     constants: Vec<Option<Value>>,
     parts: Vec<Part>,
     careful: bool,
+    exhaustive: bool,
     counts: bool,
     on_fault: OnFault,
 }
@@ -156,8 +157,14 @@ struct Flattener {
 pub(super) fn flatten(rule: &Rule, request: Request<'_>, statistics: &dyn Statistics) -> Flat {
     let counts = rule.uses(Op::Counter);
     let constants = vec![None; rule.variables.len()];
-    let mut flattener =
-        Flattener { constants, parts: Vec::new(), careful: request.careful, counts, on_fault: rule.on_fault };
+    let mut flattener = Flattener {
+        constants,
+        parts: Vec::new(),
+        careful: request.careful,
+        exhaustive: request.exhaustive,
+        counts,
+        on_fault: rule.on_fault,
+    };
     let (mut driver, mut tuples) = (None, Vec::new());
     let given = match request.delta.filter(|_| request.given).map(|place| &rule.body[place]) {
         Some(Literal::Positive(atom)) => Some((atom.relation, flattener.inputs(atom))),
@@ -385,7 +392,9 @@ impl Flattener {
             Fold::Count if distinct.is_none() => (Vec::new(), None, true),
             _ => (tuple, distinct, false),
         };
-        let careful = self.careful && parts.iter().any(Part::is_delicate);
+        // Stopping at the first match would let the order of matches decide whether a fault is met.
+        let can_fail = parts.iter().any(Part::is_delicate);
+        let (exhaustive, careful) = (exhaustive || (self.exhaustive && can_fail), self.careful && can_fail);
         let body = Body { parts, kept, exhaustive, careful, ..Body::default() };
         let (fold, empty) = (aggregate.fold, aggregate.empty);
         self.push(Kind::Aggregate(Box::new(Folding { body, fold, empty, outer, result, value, distinct })));
