@@ -41,7 +41,9 @@ pub fn pattern_warnings(store: &Store) -> Vec<Diagnostic> {
 
 /// Whether messages on standard error should have colours.
 pub fn wants_colour() -> bool {
-    std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    std::io::stderr().is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
 }
 
 pub(crate) fn show(diagnostic: &Diagnostic, sources: &Sources) {

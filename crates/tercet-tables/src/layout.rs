@@ -126,6 +126,19 @@ fn endings(location: &Location) -> (String, Option<Packing>) {
     (name.rsplit_once('.').map_or("", |(_, ending)| ending).to_owned(), packing)
 }
 
+/// Fails if a file's ending promises a format that is not written.
+pub fn check_ending(location: &Location) -> Result<(), Diagnostic> {
+    const FOREIGN: &str = "7z arrow avro bz2 db duckdb feather lz4 ods orc sqlite sqlite3 tar tgz xls xlsx xz zip";
+    match (location, endings(location).0) {
+        (Location::File(path), ending) if FOREIGN.split(' ').any(|foreign| foreign == ending) => {
+            let error =
+                Diagnostic::usage(format!("cannot write {}: Tercet writes no `.{ending}` files", path.display()));
+            Err(error.help("end the name in .tsv, .csv, .jsonl or .parquet; .gz or .zst may follow"))
+        }
+        _ => Ok(()),
+    }
+}
+
 impl Layout {
     /// The layout that a file's ending stands for. Standard input and output are TSV.
     pub fn of(location: &Location) -> Layout {

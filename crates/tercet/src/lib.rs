@@ -47,6 +47,7 @@ mod explain;
 mod job;
 mod load;
 mod memory;
+mod output_files;
 mod request;
 mod resolution;
 mod results;

@@ -160,6 +160,14 @@ fn it_listens_only_where_it_is_told_and_ignores_strangers() {
 }
 
 #[test]
+fn the_hosts_file_may_be_saved_as_any_table_may() {
+    let sandbox = sandbox(1, &[("p.lp", "a.")]);
+    let text = format!("\u{feff}# one\r{}", sandbox.read("hosts").replace('\n', "\r"));
+    sandbox.write("hosts", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    assert_eq!(finish(start(&sandbox, 0, "p.lp -q a")).ok(), "a.\n");
+}
+
+#[test]
 fn wrong_usage_is_explained() {
     let sandbox = sandbox(
         1,

@@ -174,3 +174,36 @@ fn a_negative_number_anywhere_in_a_parquet_file_shows_no_panic() {
     }
     assert!(messages.contains("a column has a negative start or length"));
 }
+
+#[test]
+fn outputs_that_would_be_lost_are_refused_before_the_run() {
+    let rules = "a(1). b(X) :- a(X).";
+    let sandbox = Sandbox::with(&[("p.lp", rules), ("p.dl", ".decl a, b(x:number) .output a, b(filename=\"o\")")]);
+    for (arguments, message) in [
+        ("-o a=o.tsv -o b=./o.tsv", "`b` replaces `a` in ./o.tsv"),
+        ("-o a=p.lp", "would replace the rule file"),
+        ("-o a=o.tsv --stats-json o.tsv", "--stats-json"),
+        ("-o a=o.csv.xz", "no `.xz` files"),
+        ("-o a=o.XLSX", "no `.xlsx` files"),
+    ] {
+        sandbox.tercet(&format!("run p.lp {arguments}")).fails(2, &[message]);
+    }
+    assert_eq!((sandbox.read("p.lp"), sandbox.path("o.tsv").exists()), (rules.to_owned(), false));
+    sandbox.tercet("run p.lp -o a=/dev/null -o b=/dev/null").ok();
+    sandbox.tercet("run p.dl").fails(0, &["warning: `b` replaces `a`"]);
+}
+
+#[test]
+fn facts_that_would_not_read_back_are_not_written() {
+    let sandbox = Sandbox::with(&[("p.lp", "#show e/2."), ("p.P", ":- table e/2."), ("e.csv", "1,\"x\r\ny\"\n")]);
+    sandbox.tercet("run p.lp -i e=e.csv -o e=e.lp").fails(1, &["carriage return"]);
+    sandbox.tercet("run p.P -i e=e.csv -o e=e.P").ok();
+    assert_eq!(sandbox.tercet("run p.P -i e=e.P -o e=-").ok(), "1\t\"x\r\ny\"\n");
+}
+
+#[test]
+fn prologs_double_quotes_have_an_atom_as_their_twin() {
+    let sandbox = Sandbox::with(&[("p.P", ":- table e/1. e(\"ann\"). e(bob).")]);
+    sandbox.tercet("run p.P -q e(ann)").fails(0, &["`ann` occurs in no fact or rule, but `\"ann\"` does"]);
+    sandbox.tercet("run p.P -q e(\"bob\")").fails(0, &["`\"bob\"` occurs in no fact or rule, but `bob` does"]);
+}

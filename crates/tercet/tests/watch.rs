@@ -132,3 +132,25 @@ fn the_live_object_moves_between_threads_and_outlives_a_cancelled_commit() {
     live.insert("seed", [2]).unwrap();
     assert_eq!(format!("{:?}", live.commit().unwrap()), "Changes { gained: [n(2)], lost: [] }");
 }
+
+#[test]
+fn lines_may_end_in_a_carriage_return_and_a_commit_may_have_a_comment() {
+    let outcome = watch("p.lp", "#show a/1.", "# 5\" nails\r+a(1).\rcommit. % done\r+a(\"x\ry\").\ncommit // too\r");
+    assert_eq!(outcome.ok(), "commit.\n+a(1).\ncommit.\n+a(\"x\ry\").\ncommit.\n");
+}
+
+#[test]
+fn what_could_only_show_nothing_is_said() {
+    let sandbox = Sandbox::with(&[("p.P", "p(X) :- q(X).")]);
+    sandbox.tercet("watch p.P -i q=-").fails(2, &["standard input"]);
+    sandbox.tercet("watch p.P").fails(0, &["no outputs", "-o REL"]);
+}
+
+#[test]
+fn clingos_aggregates_follow_their_facts() {
+    let rules = "c(N) :- N = #count { X : e(X) }.  s(N) :- N = #sum { X : e(X); 10 : e(a) }.  #show c/1. #show s/1.";
+    let outcome = watch("p.lp", rules, "+e(2).\n+e(a).\ncommit.\n");
+    assert_eq!(flat(&outcome.ok()), "+c(0). +s(0). commit. -c(0). -s(0). +c(2). +s(12). commit.");
+    watch("p.lp", "p(1). p(2) :- 0 < #count { X : p(X) }.", "").fails(1, &["recursion through an aggregate"]);
+    watch("p.lp", &format!("{rules} {{ e(1) }}."), "").fails(1, &["a choice rule is beyond Datalog"]);
+}

@@ -68,7 +68,11 @@ fn is_respelled(text: &str) -> bool {
         (0, _) => size.chars().all(|c| ('０'..='９').contains(&c)),
         (_, '-') => rest.is_empty(),
         (1..=3, ',' | '\u{a0}' | '\u{202f}') => rest.split(mark).all(|part| part.len() == 3 && digits(part)),
-        (_, '.') => matches!(rest, "0" | "00") || rest.split_once("E+").is_some_and(|(a, b)| digits(a) && digits(b)),
+        (_, 'e' | 'E') => rest.strip_prefix('+').is_some_and(digits),
+        (_, '.') => match rest.split_once(['e', 'E']) {
+            Some((fraction, power)) => digits(fraction) && digits(power.strip_prefix('+').unwrap_or(power)),
+            None => !rest.is_empty() && rest.bytes().all(|byte| byte == b'0'),
+        },
         _ => false,
     }
 }

@@ -22,6 +22,8 @@ pub struct Table<'t> {
     width: RangeInclusive<usize>,
     /// The delimiter, if rows may take the path for integers.
     integer_delimiter: Option<u8>,
+    /// Rows start with text, so a comment of their width may be one of them.
+    pub starts_with_text: bool,
 }
 
 /// Whether `cell` is an integer in quotes, which nobody means as text.
@@ -44,7 +46,7 @@ impl<'t> Table<'t> {
             [delimiter] if plain && !delimiter.is_ascii_digit() => Some(delimiter),
             _ => None,
         };
-        Table { layout, schema, columns, places, width, integer_delimiter }
+        Table { layout, schema, columns, places, width, integer_delimiter, starts_with_text: false }
     }
 
     /// Reads rows of short integers from `at`, and returns where the first other row starts.
@@ -74,19 +76,22 @@ impl<'t> Table<'t> {
         }
     }
 
-    /// Fails if `line`, which starts with a comment mark, could as well be a row.
-    fn check_comment(&self, line: &str) -> Result<(), Problem> {
+    /// Fails if `line`, which starts with a comment mark, could as well be a row. Says whether it might be one.
+    fn check_comment(&self, line: &str) -> Result<bool, Problem> {
         let after_marks = line.trim_start_matches(['#', '%']);
         let mut cells = Vec::new();
         let fits = self.layout.split(line, 0, &mut cells).is_ok() && self.fits(&cells);
-        let Some(first) = cells.first().filter(|_| fits) else { return Ok(()) };
+        let Some(first) = cells.first().filter(|_| fits) else { return Ok(false) };
         let failed_cell = is_failed_cell(first.text) && (cells.len() > 1 || !after_marks.trim_end().is_empty());
         let names =
             cells.len() > 1 && cells.iter().all(|cell| names::is_usual(cell.text.trim_start_matches(['#', '%'])));
         let plainly_comment = after_marks.starts_with(' ') || after_marks.trim_end().is_empty() || names;
         let first_column = self.places.iter().position(|&place| place == 0).map(|column| self.columns[column].kind);
         let takes_text = first_column.is_none_or(|kind| matches!(kind, Type::Any | Type::Symbol));
-        if !plainly_comment && (takes_text || failed_cell) { Err(Problem::CommentOrRow) } else { Ok(()) }
+        if !plainly_comment && (takes_text || failed_cell) {
+            return Err(Problem::CommentOrRow);
+        }
+        Ok(self.starts_with_text && !names && cells.len() > 1 && !self.layout.is_spaced())
     }
 
     fn is_blank(&self, cells: &[Cell<'_>]) -> bool {
@@ -120,19 +125,22 @@ impl<'t> Table<'t> {
 
     fn push_cell<'a>(&self, cell: Cell<'a>, column: usize, store: &Store, parsed: &mut Parsed<'a>) -> Result<(), Flaw> {
         let deferred = |text| Deferred { text, column, bytes: cell.bytes(), read: scalar };
+        let (kind, given) = (self.columns[column].kind, !self.layout.is_declared());
+        if cell.quoted && given && self.layout.has_tabs() && cell.text.contains('\n') && cell.text.contains('\t') {
+            parsed.doubt(Problem::JoinedRows, cell.start - 1..cell.start);
+        }
         if cell.quoted && cell.text.contains('"') {
             parsed.defer(deferred(Cow::Owned(cell.text.replace("\"\"", "\""))));
             return Ok(());
         }
-        let (kind, given) = (self.columns[column].kind, !self.layout.is_declared());
         if given && kind != Type::Symbol && is_quoted_integer(cell.text) {
             return Err(Problem::QuotedInTsv.at(cell.bytes()));
         }
         match scalar(cell.text, &self.columns[column], self.schema.notation) {
             Ok(Some(term)) => {
                 if given && matches!(term, Term::Symbol(_) | Term::String(_)) && parsed.doubt.is_none() {
-                    if !cell.quoted && is_padded(cell.text) {
-                        parsed.doubt(Problem::Padded, cell.bytes());
+                    if let Some(problem) = odd_end(cell.text).filter(|_| !cell.quoted) {
+                        parsed.doubt(problem, cell.bytes());
                     } else if kind == Type::Any && is_mangled_integer(cell.text) {
                         parsed.doubt(Problem::Mangled, cell.bytes());
                     }
@@ -147,9 +155,13 @@ impl<'t> Table<'t> {
 }
 
 #[inline]
-fn is_padded(text: &str) -> bool {
-    let ends = [text.as_bytes().first(), text.as_bytes().last()];
-    ends.iter().flatten().any(|byte| !byte.is_ascii_graphic()) && text.trim().len() < text.len()
+fn odd_end(text: &str) -> Option<Problem> {
+    let ends = [*text.as_bytes().first()?, *text.as_bytes().last()?];
+    match () {
+        () if ends.iter().all(u8::is_ascii_graphic) => None,
+        () if text.trim().len() < text.len() => Some(Problem::Padded),
+        () => ends.iter().any(u8::is_ascii_control).then_some(Problem::Control),
+    }
 }
 
 impl Parser for Table<'_> {
@@ -176,7 +188,9 @@ impl Parser for Table<'_> {
             }
             if !self.layout.is_declared() && has_comment_mark(&bytes[start..]) {
                 at = line_end(bytes, start);
-                self.check_comment(&text[start..at]).map_err(|problem| problem.at(start..start + 1))?;
+                if self.check_comment(&text[start..at]).map_err(|problem| problem.at(start..start + 1))? {
+                    parsed.doubt(Problem::MaybeRow, start..start + 1);
+                }
                 continue;
             }
             at = self.layout.split(text, start, &mut cells)?;

@@ -37,6 +37,12 @@ pub enum Problem {
     CarriageReturn,
     #[error("this line could be a comment or a row")]
     CommentOrRow,
+    #[error("this line is skipped as a comment, but would fit as a row")]
+    MaybeRow,
+    #[error("this quote joins several lines with tabs in them into one cell")]
+    JoinedRows,
+    #[error("this cell has a control character at an end, which is kept")]
+    Control,
     #[error("this row could be a header or data")]
     Header { declared: bool },
     #[error("this row looks like a title, but no header follows it")]
@@ -116,6 +122,9 @@ impl Problem {
             Problem::CommentOrRow => {
                 "for a comment, put a space after the first character; for a row, put the cell in quotes"
             }
+            Problem::MaybeRow => "if it is a row, put its first cell in quotes",
+            Problem::JoinedRows => "if quotes are text in this file, end its name in `.facts`",
+            Problem::Control => "remove it; a file that is padded or was cut short can end like this",
             Problem::Header { declared: true } => {
                 return format!("{}; if it is data, move it below another row", header_cure(true));
             }

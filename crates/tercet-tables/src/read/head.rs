@@ -3,6 +3,7 @@
 use super::chunks::CHUNK_BYTES;
 use super::facts::looks_like_fact;
 use super::flaw::{Flaw, Problem};
+use super::header::are_names;
 use super::source::Source;
 use super::split::{Cell, has_comment_mark, line_end};
 use crate::layout::Delimited;
@@ -94,6 +95,16 @@ impl Head {
             }
         }
         rows
+    }
+
+    /// The comment just above `row`, as a row of names of the same width: `# from,to`.
+    pub fn comment_above(&self, row: &Row<'_>, layout: &Delimited) -> Option<Row<'_>> {
+        let above = self.text[..row.bytes.start].trim_end();
+        let start = above.rfind(['\n', '\r']).map_or(0, |end| end + 1);
+        let names = Some(&above[start..]).filter(|line| has_comment_mark(line.as_bytes()))?;
+        let (first, mut cells) = (above.len() - names.trim_start_matches(['#', '%', ' ']).len(), Vec::new());
+        let end = layout.split(&self.text, first, &mut cells).ok().filter(|&end| end <= row.bytes.start)?;
+        Some(Row { bytes: start..end, cells }).filter(|it| it.extent() == row.extent() && are_names(&it.texts()))
     }
 
     /// The first line that is neither blank nor a comment, with its line end.

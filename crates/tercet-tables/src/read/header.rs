@@ -29,6 +29,12 @@ pub fn are_names(cells: &[&str]) -> bool {
     }
 }
 
+/// Whether `cells` stand above a data frame whose rows and columns are only numbered: `,0,1`.
+pub fn are_numbered(cells: &[&str]) -> bool {
+    let counts = |(place, cell): (usize, &&str)| cell.parse() == Ok(place);
+    matches!(cells, ["", rest @ ..] if !rest.is_empty() && rest.iter().enumerate().all(counts))
+}
+
 fn is_declared(cell: &str, columns: &[Column]) -> bool {
     columns.iter().any(|column| names::same(cell, &column.name))
 }
@@ -84,9 +90,17 @@ pub fn is_number(value: Value, store: &Store) -> bool {
 /// The verdict on the row `first`, which has the values of whole rows `below` it.
 pub fn judge(first: &[Value], below: &[Value], columns: &[Column], store: &Store) -> Verdict {
     let cells: Option<Vec<&str>> = first.iter().map(|&value| store.text(value).map(str::trim)).collect();
-    let Some(cells) = cells.filter(|cells| are_names(cells)) else { return Verdict::Data };
+    let Some(cells) = cells.filter(|cells| !cells.is_empty()) else { return Verdict::Data };
     // Files that were joined repeat their header.
     let rows = || below.chunks(first.len()).filter(|&row| row != first);
+    let has_only_numbers = |&column: &usize| rows().all(|row| is_number(row[column], store));
+    if !are_names(&cells) {
+        // Names such as `:START_ID` and `?s` show only by what stands below them.
+        let is_word = |cell: &&str| cell.contains(char::is_alphabetic) && !spells_number(cell);
+        let stands_out =
+            cells.iter().all(is_word) && rows().next().is_some() && (0..cells.len()).any(|it| has_only_numbers(&it));
+        return if stands_out { Verdict::Unusual } else { Verdict::Data };
+    }
     let known = are_known(&cells, columns);
     if rows().next().is_none() {
         return if known { Verdict::Header } else { Verdict::Data };
@@ -99,7 +113,7 @@ pub fn judge(first: &[Value], below: &[Value], columns: &[Column], store: &Store
     if rows().flatten().any(|value| sorted.binary_search(value).is_ok()) {
         return if known && !cells.iter().enumerate().any(in_series) { Verdict::Unusual } else { Verdict::Data };
     }
-    let numbers = (0..first.len()).filter(|&column| rows().all(|row| is_number(row[column], store)));
+    let numbers = (0..first.len()).filter(has_only_numbers);
     let over_numbers: Vec<_> = numbers.map(|column| cells[column]).collect();
     if !over_numbers.is_empty() {
         return above_numbers(&cells, &over_numbers, columns);

@@ -34,6 +34,16 @@ fn packer(bytes: &[u8]) -> Option<&'static str> {
     }
 }
 
+/// What a file that starts with `bytes` is, and what to do about it, if it is nothing that can be read.
+fn other_format(bytes: &[u8]) -> Option<(&'static str, &'static str)> {
+    const TAR_MARK_AT: usize = 257;
+    let mark = bytes.get(TAR_MARK_AT..).unwrap_or_default();
+    if mark.starts_with(b"ustar\x0000") || mark.starts_with(b"ustar  \0") {
+        return Some(("a tar archive", "unpack it with `tar -xf`"));
+    }
+    OTHER_FORMATS.iter().find(|(magic, ..)| bytes.starts_with(magic)).map(|&(_, what, cure)| (what, cure))
+}
+
 /// Whether UTF-8 text that starts with `bytes` could be taken for another format or encoding.
 pub fn needs_byte_order_mark(bytes: &[u8]) -> bool {
     let mut marks = OTHER_FORMATS.iter().map(|&(magic, ..)| magic).chain([PARQUET]);
@@ -96,7 +106,7 @@ impl Source {
         };
         source.fill(HEAD_BYTES)?;
         source.unpack()?;
-        if let Some((_, what, cure)) = OTHER_FORMATS.iter().find(|(magic, ..)| source.pending.starts_with(magic)) {
+        if let Some((what, cure)) = other_format(&source.pending) {
             return Err(Diagnostic::fault(format!("cannot read {}: it is {what}", source.name)).help(cure));
         }
         source.is_parquet = source.pending.starts_with(PARQUET);

@@ -94,7 +94,20 @@ impl Reader<'_> {
                 Err(_) => break,
             }
         }
+        if let Some(first) = rows.first().filter(|_| self.is_told_of_header())
+            && let Some(comment) = head.comment_above(first, &layout)
+        {
+            let is_known = |row: &Row<'_>| header::are_known(&row.texts(), self.schema.columns.unwrap_or_default());
+            if !is_known(first) && (is_known(&comment) || first.texts().iter().any(|it| header::spells_number(it))) {
+                rows.insert(0, comment);
+            }
+        }
         self.given(&layout, &head, &rows)
+    }
+
+    fn is_told_of_header(&self) -> bool {
+        let picks_by_name = || self.choices.columns.iter().flatten().any(|pick| matches!(pick, Pick::Name(_)));
+        self.choices.header.unwrap_or_else(picks_by_name)
     }
 
     fn separated(&mut self, head: &Head, expected: &Delimited) -> Result<Delimited, Diagnostic> {
@@ -172,7 +185,8 @@ impl Reader<'_> {
         } else {
             0
         });
-        let parser = Table::new(layout, self.schema, &columns, &places, widths);
+        let mut parser = Table::new(layout, self.schema, &columns, &places, widths);
+        parser.starts_with_text = rows.last().is_some_and(|row| !header::spells_number(row.cells[0].text));
         let unsettled = matches!(start, Start::Open(_)).then_some(first);
         let mut read = self.gather(&parser, &columns).map_err(|failure| with_cure(failure, head, unsettled, false))?;
         let is_header = match start {
@@ -200,9 +214,8 @@ impl Reader<'_> {
         let at = titles(rows, layout);
         let picks = self.choices.columns.as_deref();
         match self.choices.header {
-            Some(false) => return Start::Data,
-            Some(true) => return Start::Told(at),
-            None if picks.into_iter().flatten().any(|pick| matches!(pick, Pick::Name(_))) => return Start::Told(at),
+            _ if self.is_told_of_header() => return Start::Told(at),
+            Some(_) => return Start::Data,
             None if header::is_marked_as_data(rows[0].cells[0].text, rows[0].cells.iter().map(|cell| cell.quoted)) => {
                 return Start::Data;
             }
@@ -210,7 +223,9 @@ impl Reader<'_> {
         }
         let (texts, columns) = (rows[at].texts(), self.schema.columns.unwrap_or_default());
         let texts = &texts[..rows[at].extent()];
-        if !header::are_names(texts) {
+        if header::are_numbered(texts) && texts.len() > columns.len() && rows.len() > at + 1 {
+            return Start::Found(at);
+        } else if !header::are_names(texts) {
             return Start::Open(0);
         }
         let named = by_name(texts, columns).filter(|_| picks.is_none());

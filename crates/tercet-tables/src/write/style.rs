@@ -16,6 +16,7 @@ pub struct Style<'a> {
     pub schema: Schema<'a>,
     pub store: &'a Store,
     layout: &'a Layout,
+    is_file: bool,
     /// Rows of tabs, some of which would not read back though each of their cells would.
     guards_rows: bool,
     /// Reading the file back would have to tell each value's kind from its spelling.
@@ -57,6 +58,7 @@ impl<'a> Style<'a> {
             schema,
             store,
             layout,
+            is_file: *location != Location::Standard,
             guards_rows: false,
             checks_kinds: untyped && *location != Location::Standard,
             formula: AtomicU32::new(u32::MAX),
@@ -109,7 +111,14 @@ impl<'a> Style<'a> {
                 (number, true) => out.extend_from_slice(number.as_bytes()),
                 (text, false) => serde_json::to_writer(out, &text).map_err(Diagnostic::fault)?,
             },
-            _ => self.schema.notation.write_term(value, self.store, out),
+            _ => {
+                let start = out.len();
+                self.schema.notation.write_term(value, self.store, out);
+                if self.is_file && out[start..].contains(&b'\r') {
+                    let error = self.refuse(value, "this dialect has no escape for its carriage return");
+                    return Err(error.help("write to a `.tsv`, `.csv`, `.jsonl` or `.parquet` file"));
+                }
+            }
         }
         Ok(())
     }

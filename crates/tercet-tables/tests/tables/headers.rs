@@ -94,3 +94,33 @@ fn columns_are_picked_by_number_or_name() {
     assert_says(&picking(NUMBERS, &["Tale", "3"]).read("e.txt", content), &["did you mean `Tail`?"]);
     assert_says(&picking(NUMBERS, &["1"]).read("e.txt", content), &["lists 1", "`edge` has 2"]);
 }
+
+#[test]
+fn a_header_that_is_told_of_may_stand_in_a_comment() {
+    for (kinds, content, rows) in [
+        (UNTYPED, "# from,to\n1,2\n2,3\n", "1 2|2 3"),
+        (NUMBERS, "# made today\n#u,v\n\n1,2\n", "1 2"),
+        (SYMBOLS, "% from,to\nann,bob\n", r#""ann" "bob""#),
+        (NUMBERS, "# rain,snow\nu,v\n1,2\n", "1 2"),
+        (NUMBERS, "# made today\n0,1\n1,2\n", "1 2"),
+    ] {
+        assert_eq!(bench(kinds).choosing(|it| it.header = Some(true)).read("e.csv", content), rows, "{content}");
+    }
+    let snap = "# Nodes: 2 Edges: 1\n# FromNodeId\tToNodeId\n1\t2\n";
+    assert_eq!(picking(UNTYPED, &["ToNodeId", "FromNodeId"]).read("e.txt", snap), "2 1");
+}
+
+#[test]
+fn the_numbers_of_a_data_frames_rows_and_columns_are_passed_over() {
+    assert_eq!(bench(UNTYPED).read("e.csv", ",0,1\n0,5,6\n1,6,7\n"), "5 6|6 7");
+    assert_eq!(picking(NUMBERS, &["3", "2"]).read("e.csv", ",0,1\n0,5,6\n"), "6 5");
+}
+
+#[test]
+fn words_of_any_spelling_above_numbers_get_a_warning() {
+    for header in [":START_ID,:END_ID", "?s,?o", "[from],[to]", "1st,2nd"] {
+        let mut bench = bench(UNTYPED);
+        assert!(bench.read("e.csv", format!("{header}\n1,2\n")).ends_with("\"|1 2"));
+        assert_says(&bench.notes(), &["could be a header", "--header", "--no-header"]);
+    }
+}

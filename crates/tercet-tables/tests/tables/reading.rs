@@ -222,3 +222,31 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn what_may_not_be_meant_as_it_is_read_gets_a_warning() {
+    for (name, content, rows, warning) in [
+        ("e.csv", "a,b\n# of users,% growth\n", r#""a" "b""#, "would fit as a row"),
+        ("e.tsv", "1\t\"x\n2\ty\"\n", r#"1 "x\n2\ty""#, "joins several lines"),
+        ("e.csv", "1,2\n2,3\x1a", r#"1 2|2 "3\u{1a}""#, "control character"),
+        ("e.csv", "1,2\n2,3\0\0", r#"1 2|2 "3\0\0""#, "control character"),
+        ("e.csv", "1,2\n2,1e+05\n", r#"1 2|2 "1e+05""#, "not as an integer"),
+        ("e.csv", "1,2\n2,1.2e7\n", r#"1 2|2 "1.2e7""#, "not as an integer"),
+        ("e.csv", "1,2\n2,1.000000e+00\n", r#"1 2|2 "1.000000e+00""#, "not as an integer"),
+        ("e.csv", "1,2\n2,7.0000\n", r#"1 2|2 "7.0000""#, "not as an integer"),
+    ] {
+        let mut bench = bench(UNTYPED);
+        assert_eq!(bench.read(name, content), rows);
+        assert_says(&bench.notes(), &[warning]);
+    }
+    let mut bench = bench(UNTYPED);
+    assert_eq!((bench.read("e.csv", "# roads, 2024\n1,12e34\n"), bench.notes()), (r#"1 "12e34""#.into(), "".into()));
+}
+
+#[test]
+fn a_tar_archive_is_named() {
+    for mark in ["ustar\x0000", "ustar  \0"] {
+        let archive = format!("e.txt{}{mark}{}ann\n", "\0".repeat(252), "\0".repeat(247));
+        assert_says(&bench(&[Type::Symbol]).read("e.tgz", gzip(archive.as_bytes())), &["a tar archive"]);
+    }
+}

@@ -19,7 +19,7 @@ use tercet_tables::{Choices, Layout, Pick};
 /// assert!(program.run().table("road", roads).evaluate()?["near"].contains(["abbey"]));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Table {
     pub(crate) location: Location,

@@ -1,7 +1,7 @@
 //! `tercet run`. Like the options that it shares, it uses only the public API, and a test builds it from outside.
 
 use super::search::{SearchOptions, ground_format};
-use super::source::{Source, seconds, table};
+use super::source::{Source, conflict, seconds, table};
 use super::supervise::Supervision;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::path::PathBuf;
@@ -75,6 +75,9 @@ fn method() -> impl TypedValueParser<Value = Method> {
 
 impl Arguments {
     pub fn run(self) -> u8 {
+        if self.stats_json.iter().any(|file| self.output.iter().any(|(_, table)| *table == Table::file(file))) {
+            conflict("--stats-json names a file that --output writes");
+        }
         let mut output = Output::default();
         (output.directory, output.tables) = (self.output_dir, self.output);
         (output.query, output.goal) = (self.query, self.goal);

@@ -52,6 +52,11 @@ impl Source {
         limits
     }
 
+    #[cfg(feature = "dataflow")]
+    pub fn reads_standard_input(&self) -> bool {
+        self.input.iter().any(|(_, table)| *table == Table::standard())
+    }
+
     /// Loads the program, and starts its one run.
     pub fn load(self, monitor: &Monitor) -> Result<Run, Error> {
         let inputs = self.layout.apply(&self.input).unwrap_or_else(|error| error.exit());
@@ -63,6 +68,11 @@ impl Source {
         let run = loader.load()?.run().monitor(monitor).fact_directory(self.fact_dir.unwrap_or_default());
         Ok(inputs.into_iter().fold(run, |run, (relation, table)| run.table(&relation, table)))
     }
+}
+
+/// Ends the command, for options that do not go together.
+pub fn conflict(message: &str) -> ! {
+    clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, format!("{message}\n")).exit()
 }
 
 pub fn dialect(name: &str) -> Result<Dialect, String> {

@@ -1,6 +1,6 @@
 //! `tercet watch`. It reaches the rules only through the public [`Live`].
 
-use super::source::Source;
+use super::source::{Source, conflict};
 use super::supervise::{Supervision, show};
 use std::io::{self, BufRead, BufWriter, Write};
 use tercet::{Atom, Error, ErrorKind, Live, Notice};
@@ -27,6 +27,9 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> u8 {
+        if self.source.reads_standard_input() {
+            conflict("`watch` reads its commands from standard input, so no table can come from there");
+        }
         Supervision::of(&self.source).execute(|monitor| {
             let outputs = self.output.iter().map(|name| name.strip_suffix("=-").unwrap_or(name));
             let live = outputs.fold(self.source.load(monitor)?, |run, name| run.output(name)).live()?;
@@ -55,16 +58,20 @@ struct Dialogue {
 impl Dialogue {
     /// Returns the exit code.
     fn follow(mut self, input: impl BufRead) -> Result<u8, Error> {
-        for (line, number) in input.split(b'\n').zip(1..) {
-            let line = line.map_err(|error| fault(format!("cannot read standard input: {error}")))?;
-            match std::str::from_utf8(&line).map(|line| line.trim_start_matches('\u{feff}').trim()) {
-                Ok(line) if line.is_empty() || ["%", "//", "#"].iter().any(|mark| line.starts_with(mark)) => {}
-                Ok("commit." | "commit") => self.commit(number)?,
-                Ok(line) => {
-                    let outcome = self.edit(line);
-                    self.note_edit(outcome, number)?;
+        let mut number = 0;
+        for piece in input.split(b'\n') {
+            let piece = piece.map_err(|error| fault(format!("cannot read standard input: {error}")))?;
+            for line in lines(&piece) {
+                number += 1;
+                match std::str::from_utf8(line).map(|line| line.trim_start_matches('\u{feff}').trim()) {
+                    Ok(line) if is_comment(line.as_bytes()) => {}
+                    Ok(line) if is_commit(line) => self.commit(number)?,
+                    Ok(line) => {
+                        let outcome = self.edit(line);
+                        self.note_edit(outcome, number)?;
+                    }
+                    Err(_) => self.note_edit(Err(fault("the line is not UTF-8")), number)?,
                 }
-                Err(_) => self.note_edit(Err(fault("the line is not UTF-8")), number)?,
             }
         }
         match self.batch {
@@ -111,6 +118,30 @@ impl Dialogue {
         let _ = writeln!(io::stderr(), "note: that was at line {number} of standard input, whose batch is dropped");
         Ok(())
     }
+}
+
+/// The lines in what stands between two line feeds: a carriage return ends one too, unless it is in a fact's quotes.
+fn lines(piece: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let mut rest = Some(piece.strip_suffix(b"\r").unwrap_or(piece));
+    std::iter::from_fn(move || {
+        let (text, mut quoted) = (rest.take()?, false);
+        let has_quotes = !is_comment(text);
+        let end = text.iter().position(|&byte| {
+            quoted ^= byte == b'"' && has_quotes;
+            byte == b'\r' && !quoted
+        });
+        rest = end.map(|end| &text[end + 1..]);
+        Some(&text[..end.unwrap_or(text.len())])
+    })
+}
+
+/// Blank text counts as one.
+fn is_comment(text: &[u8]) -> bool {
+    matches!(text.trim_ascii_start(), [] | [b'%' | b'#', ..] | [b'/', b'/', ..])
+}
+
+fn is_commit(line: &str) -> bool {
+    line.strip_prefix("commit").is_some_and(|rest| is_comment(rest.strip_prefix('.').unwrap_or(rest).as_bytes()))
 }
 
 fn fault(message: impl ToString) -> Error {

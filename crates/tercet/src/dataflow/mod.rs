@@ -33,6 +33,10 @@ pub fn run(job: &mut Job<'_>) -> Result<(), Diagnostic> {
 pub fn start(job: &mut Job<'_>) -> Result<Live, Diagnostic> {
     // Any relation may get its facts later.
     job.program.relations.iter_mut().for_each(|relation| relation.declared = true);
+    if job.targets.is_empty() {
+        let warning = Diagnostic::warning("the rules have no outputs, so no change will be shown");
+        job.context.warnings.push(warning.help("name a relation with -o REL"));
+    }
     let (outputs, mut settings) = prepare(job, false)?;
     // Threads must meet in every round, which costs a small commit more than they save it.
     if job.monitor.threads().is_none() {

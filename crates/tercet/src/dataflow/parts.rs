@@ -3,20 +3,21 @@
 //! A part stays a draft until every process has written all of its parts.
 
 use crate::job::Job;
+use crate::output_files::resolved;
 use crate::results::{Destination, Target};
 use crate::{Error, ErrorKind, Monitor, Processes, Run};
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use tercet_dataflow::{Cluster, Hosts};
 use tercet_model::{Diagnostic, Location};
-use tercet_tables::Drafts;
+use tercet_tables::{Drafts, Transfer};
 
 /// Meets the other processes before any table is read, so that the time for that is not held against them.
 pub fn write_part(run: Run, processes: &Processes, monitor: &Monitor) -> Result<u8, Error> {
     let join = || {
         let file = processes.hosts.display().to_string();
-        let text = std::fs::read(&processes.hosts)
-            .map_err(|error| Diagnostic::usage(format!("cannot read {file}: {error}")))?;
+        let text =
+            Transfer::default().read_text(&processes.hosts).map_err(|error| Diagnostic::usage(error.message()))?;
         let hosts = Hosts::parse(&file, &String::from_utf8_lossy(&text), processes.process, processes.timeout)?;
         Cluster::join(hosts, monitor.stop())
     };
@@ -65,13 +66,6 @@ fn number_if_shared(location: &mut Location, cluster: &Cluster, job: &Job<'_>) -
         *path = numbered(path, cluster.process());
     }
     Ok(())
-}
-
-/// The same for all names of a file in one directory, whether or not that exists yet.
-fn resolved(path: &Path) -> PathBuf {
-    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let real = |start: &Path| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?));
-    path.ancestors().skip(1).find_map(real).unwrap_or_else(|| path.clone())
 }
 
 /// `path.2.csv.gz` for `path.csv.gz`.

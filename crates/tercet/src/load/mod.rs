@@ -13,7 +13,7 @@ use crate::api::program::Loaded;
 use crate::job::Job;
 use crate::request::Request;
 use crate::stats::Phase;
-use crate::{Monitor, results};
+use crate::{Monitor, output_files, results};
 use std::sync::Arc;
 use tercet_model::{Diagnostic, Notes, Output, Program, Relation, RelationId, Span, nearest};
 
@@ -64,6 +64,7 @@ fn prepare(job: &mut Job<'_>, inputs: Vec<(String, Input)>) -> Result<(), Diagno
     }
     job.monitor.stats().sources = Arc::new(job.context.sources.clone());
     job.targets = results::targets(job)?;
+    output_files::check(job)?;
     job.warn();
     if !job.request.rules_only {
         read_declared(job, &job.wanted())?;

@@ -1,21 +1,39 @@
 //! The warning for a query that asks for `alice` where the facts have `"alice"`, or the other way round.
 
 use crate::job::Job;
-use tercet_model::clause::{Item, Node};
+use tercet_model::clause::{CONS, Item, NIL, Node};
 use tercet_model::{Diagnostic, Expr, Literal, Program, Store, Term, Value};
+
+/// The text that Prolog's double quotes have made this list of codes of.
+fn text_of_codes(mut list: Value, store: &Store) -> Option<String> {
+    let mut text = String::new();
+    while let Term::Compound(functor, &[code, rest]) = store.term(list) {
+        let code = code.as_small().filter(|_| store.text(functor) == Some(CONS))?;
+        text.push(char::from_u32(code.try_into().ok()?).filter(|character| !character.is_control())?);
+        list = rest;
+    }
+    (store.text(list) == Some(NIL) && !text.is_empty()).then_some(text)
+}
+
+fn codes_of_text(text: &str, store: &Store) -> Option<Value> {
+    let (cons, nil) = (store.find(Term::Symbol(CONS))?, store.find(Term::Symbol(NIL))?);
+    let prepend = |rest, code| store.find(Term::Compound(cons, &[Value::small(u32::from(code).into())?, rest]));
+    text.chars().rev().try_fold(nil, prepend).filter(|&list| list != nil)
+}
 
 /// The known values that are spelled like `value`, but for quotes.
 fn twins(value: Value, store: &Store) -> Vec<Value> {
     let text = match store.term(value) {
         Term::Int(number) => number.to_string(),
         Term::Symbol(text) | Term::String(text) => text.to_owned(),
-        _ => return Vec::new(),
+        _ => return Vec::from_iter(text_of_codes(value, store).and_then(|text| store.find(Term::Symbol(&text)))),
     };
     let bare = text.trim_matches(['"', '\'']);
     let spellings = [bare.to_owned(), format!("\"{bare}\""), format!("'{bare}'")];
     let number = bare.parse().ok().filter(|number: &i64| number.to_string() == bare).map(Term::Int);
     let texts = spellings.iter().flat_map(|spelling| [Term::Symbol(spelling), Term::String(spelling)]);
-    texts.chain(number).filter_map(|term| store.find(term)).filter(|&twin| twin != value).collect()
+    let known = texts.chain(number).filter_map(|term| store.find(term)).chain(codes_of_text(bare, store));
+    known.filter(|&twin| twin != value).collect()
 }
 
 /// Whether `value` stands in a fact or a rule, at any depth, or is an integer that a range may give.
@@ -59,6 +77,9 @@ pub(super) fn warn(job: &mut Job<'_>) {
         });
     }
     let spell = |value| {
+        if let Some(text) = text_of_codes(value, store) {
+            return format!("{text:?}");
+        }
         let mut spelling = Vec::new();
         job.dialect.notation().write_term(value, store, &mut spelling);
         String::from_utf8_lossy(&spelling).into_owned()

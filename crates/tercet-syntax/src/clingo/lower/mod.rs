@@ -49,8 +49,9 @@ pub fn program(unit: Unit, settings: Vec<Definition>, context: &mut Context) -> 
 
 pub fn query(goal: &ast::Literal, program: &mut Program, context: &mut Context) -> Lowered<Query> {
     let refuse = || {
-        let error = Diagnostic::fault("a query is one atom, without pools, intervals or arithmetic on variables");
-        error.at(goal.span).help("define what you ask for with a rule, and query that")
+        let error =
+            Diagnostic::fault("this must be one atom, without pools, intervals or arithmetic that has no value");
+        error.at(goal.span).help("write each atom by itself, or define them with a rule")
     };
     let alternatives = if extent::is_single(goal) { pools::literal(goal) } else { Vec::new() };
     let [ast::Literal { formula: Formula::Atom(name, lists), .. }] = &alternatives[..] else { return Err(refuse()) };

@@ -17,6 +17,7 @@ pub enum Command {
     /// Measure rule systems on transitive closure, checking every answer
     Bench(Box<bench::Arguments>),
     /// Draw the results of `bench` as DIR/report.html, figures and a CSV file
+    #[command(after_help = "Examples:\n  tercet report results\n  tercet report results --json")]
     Report {
         /// The folder that `bench --out` wrote to
         #[arg(value_name = "DIR")]
