@@ -64,6 +64,9 @@ def _convert(name: str, given: Any) -> _native.Facts:
         return _native.Facts.arrow(sys.modules["pyarrow"].table({name: given}))
     if _is(given, "pandas", "DataFrame"):
         return _of_frame(name, given)
+    if _is(given, "polars", "DataFrame") and given.is_empty():
+        # Its columns may have no type, which Polars exports in a form that Arrow refuses.
+        return _native.Facts.rows(())
     if hasattr(given, "__arrow_c_stream__"):
         return _native.Facts.arrow(given)
     if isinstance(given, Iterable) and not isinstance(given, dict | bytes):
@@ -73,7 +76,8 @@ def _convert(name: str, given: Any) -> _native.Facts:
 
 
 def _of_numbers(columns: list[Any]) -> _native.Facts:
-    return _native.Facts.columns([column.astype(_WIDE[column.dtype.kind], copy=False) for column in columns])
+    require = sys.modules["numpy"].require
+    return _native.Facts.columns([require(column, _WIDE[column.dtype.kind], "ALIGNED") for column in columns])
 
 
 def _of_array(name: str, array: Any) -> _native.Facts:
@@ -107,5 +111,9 @@ def _of_frame(name: str, frame: Any) -> _native.Facts:
 
 
 def _is_uniform(named: tuple[object, Any]) -> bool:
+    """Whether Arrow would keep each value of the column as it is. It would make plain text of `Quoted`."""
     _, column = named
-    return bool(column.dtype != object or sys.modules["pandas"].api.types.infer_dtype(column) == "string")
+    if _is(column.dtype, "pandas", "CategoricalDtype"):
+        column = column.dtype.categories
+    is_sparse = _is(column.dtype, "pandas", "SparseDtype")
+    return not is_sparse and (column.dtype != object or set(map(type, column.to_numpy())) <= {str})

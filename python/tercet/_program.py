@@ -49,18 +49,25 @@ class _Settings:
     bound: Sequence[int] = ()
 
 
+def _check_names(options: Mapping[str, object], known: type) -> None:
+    for name in options.keys() - known.__annotations__.keys():
+        raise TypeError(f"there is no option {name!r}; the options are {', '.join(known.__annotations__)}")
+
+
 def _load(
     sources: Sequence[tuple[Path, str | None]],
     dialect: Dialect | None,
-    constants: Mapping[str, int | float | str] | None = None,
-    include: Sequence[Path] = (),
-    legacy: bool = False,
+    loading: _Loading,
 ) -> _native.Program:
-    definitions = [(name, str(value)) for name, value in (constants or {}).items()]
-    for name, value in (constants or {}).items():
+    _check_names(loading, _Loading)
+    constants, include = loading.get("constants") or {}, loading.get("include", ())
+    if isinstance(include, str | os.PathLike):
+        raise UsageError("include is a list of directories")
+    definitions = [(name, str(value)) for name, value in constants.items()]
+    for name, value in constants.items():
         if isinstance(value, Quoted | bool) or not isinstance(value, Real | str):
             raise UsageError(f"the constant `{name}` is a number, or text as it would stand in the rules")
-    return _native.Program(sources, dialect, definitions, include, legacy)
+    return _native.Program(sources, dialect, definitions, include, loading.get("legacy", False))
 
 
 class Program:
@@ -91,12 +98,12 @@ class Program:
         `constants` sets clingo's constants or Soufflé's macros, `include` lists directories for included files, and
         `legacy` takes Soufflé's older typing.
         """
-        return cls(_load([(each, None) for each in (path, *more)], dialect, **loading), _Settings())
+        return cls(_load([(each, None) for each in (path, *more)], dialect, loading), _Settings())
 
     @classmethod
     def from_text(cls, text: str, dialect: Dialect, **loading: Unpack[_Loading]) -> "Program":
         """Loads rules from text, with the options of `from_file`."""
-        return cls(_load([("<text>", text)], dialect, **loading), _Settings())
+        return cls(_load([("<text>", text)], dialect, loading), _Settings())
 
     @property
     def dialect(self) -> Dialect:
@@ -110,6 +117,7 @@ class Program:
         `fact_directory` is where `.input` reads. `time_limit` is in seconds, and `memory_limit` is the bytes by which
         the process may grow in one call. `reasoning`, `optimization` and `bound` say which stable models to look for.
         """
+        _check_names(options, _Options)
         settings = replace(self._settings, **options)
         try:
             self._native.check(settings)

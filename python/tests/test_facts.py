@@ -179,3 +179,16 @@ def test_what_is_not_facts_is_refused():
     endless.append(endless)
     with pytest.raises(FaultError, match="holds itself"):
         CLOSURE.run(edge=[(1, endless)])
+
+
+def test_columns_that_arrow_would_change_or_refuse_are_taken_as_they_are():
+    def taken(facts, head="X"):
+        program = Program.from_text(f"o({head}) :- e({head}).", "clingo")
+        return set(program.run(e=facts)["o"])
+
+    quoted = Quoted("a")
+    assert len(taken(pandas.Series([quoted, "a"], dtype=object))) == 2
+    assert taken(pandas.Series(pandas.Categorical(["x", 1]))) == {("x",), (1,)}
+    assert taken(pandas.DataFrame({"a": ["x"], "b": pandas.arrays.SparseArray([1])}), "X,Y") == {("x", 1)}
+    assert taken(numpy.array([(1, 7), (2, 8)], dtype=[("a", "i1"), ("b", "i8")])["b"]) == {(7,), (8,)}
+    assert taken(polars.DataFrame({"a": [], "b": []}), "X,Y") == set()

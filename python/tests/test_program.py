@@ -179,3 +179,13 @@ def test_the_examples_in_the_docs_hold(monkeypatch):
     for outcome in (doctest.testmod(tercet), doctest.testfile("docs/python.md", module_relative=False)):
         assert outcome.attempted > 0
         assert outcome.failed == 0
+
+
+def test_misspelt_names_are_named():
+    program = tercet.Program.from_text("p(X) :- edge(X). edge(0).", "clingo")
+    with pytest.warns(tercet.RuleWarning, match="did you mean `edge`"):
+        assert set(program.run(egde=[1])["p"]) == {(0,)}
+    with pytest.raises(TypeError, match="no option 'thread'"):
+        program.using(thread=1)
+    with pytest.raises(tercet.UsageError, match="list of directories"):
+        tercet.Program.from_text("a.", "clingo", include="lib")
