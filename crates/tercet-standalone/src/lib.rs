@@ -1,13 +1,15 @@
 //! What a compiled program is linked with: the form in which it describes itself, and its command line. This crate is
 //! internal to Tercet, and has neither a parser of rules, a planner nor an interpreter.
 //!
-//! The `tercet` command shares [`allocator`], [`process`] and [`files`], so that both behave alike.
+//! The `tercet` command shares [`allocator`], [`memory`], [`process`] and [`files`], so that both behave alike.
 
 pub mod allocator;
 mod compiled;
 mod description;
 pub mod files;
+mod guard;
 mod load;
+pub mod memory;
 mod options;
 pub mod price;
 pub mod process;

@@ -87,7 +87,9 @@ impl Loaded {
     pub fn read_tables(&mut self, options: &Options) -> Result<(), Diagnostic> {
         let given = options.inputs.iter().map(|(name, location)| Ok((self.input_named(name)?, location)));
         let given = given.collect::<Result<Vec<_>, Diagnostic>>()?;
-        given.iter().try_for_each(|&(relation, location)| self.read(relation, location, &Layout::of(location)))?;
+        for &(relation, location) in &given {
+            self.read(relation, location, &Layout::of(location).with(options.choices.clone()))?;
+        }
         let directory = options.fact_directory.as_deref().unwrap_or(Path::new(self.own.fact_directory));
         for input in self.own.inputs.iter().filter(|input| given.iter().all(|given| given.0 != input.relation())) {
             match *input {

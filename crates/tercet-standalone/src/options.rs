@@ -5,6 +5,7 @@ use lexopt::ValueExt;
 use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 use tercet_model::Location;
+use tercet_tables::{Choices, Pick, delimiter_named};
 
 pub(crate) const HELP: &str = "\
 Evaluate the rules that this program was compiled from
@@ -14,6 +15,10 @@ Options:
   -D, --output-dir DIR   Where the output tables go; `-` prints
   -j, --jobs N           Threads [default: all cores]
   -i, --input REL=FILE   Take an input's facts from this table; `-` is standard input
+      --header           The first row of each --input table names its columns
+      --no-header        That row is data
+      --delimiter TEXT   What stands between their cells: any text, or tab, comma, semicolon or space
+      --columns LIST     Their columns to read, by number from 1 or by name, as in 3,1 or from,to
       --count            Print the size of each output, and write no tuples
       --sort             Write tuples in the order of their values
       --stats-json FILE  Write the time of each phase as JSON
@@ -26,6 +31,8 @@ pub(crate) struct Options {
     pub output_directory: Option<PathBuf>,
     pub jobs: Option<NonZeroUsize>,
     pub inputs: Vec<(String, Location)>,
+    /// How the tables of `inputs` are read.
+    pub choices: Choices,
     pub count: bool,
     pub sort: bool,
     pub stats_json: Option<PathBuf>,
@@ -42,12 +49,24 @@ impl Options {
                 Short('D') | Long("output-dir" | "output") => options.output_directory = Some(parser.value()?.into()),
                 Short('j') | Long("jobs") => options.jobs = parser.value()?.parse_with(jobs)?,
                 Short('i') | Long("input") => options.inputs.push(parser.value()?.parse_with(table)?),
+                Long("header") => options.choices.header = Some(true),
+                Long("no-header") => options.choices.header = Some(false),
+                Long("delimiter") => {
+                    options.choices.delimiter = Some(delimiter_named(&parser.value()?.string()?).into())
+                }
+                Long("columns") => {
+                    options.choices.columns =
+                        Some(parser.value()?.string()?.split(',').map(|it| Pick::of(it.trim())).collect())
+                }
                 Long("count") => options.count = true,
                 Long("sort") => options.sort = true,
                 Long("stats-json") => options.stats_json = Some(parser.value()?.into()),
                 Short('h') | Long("help") => options.help = true,
                 _ => return Err(argument.unexpected()),
             }
+        }
+        if options.inputs.is_empty() && options.choices != Choices::default() {
+            return Err("--header, --no-header, --delimiter and --columns need --input".into());
         }
         Ok(options)
     }

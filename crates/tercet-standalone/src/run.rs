@@ -3,6 +3,7 @@
 use crate::compiled::Compiled;
 use crate::description::{self, Output, Program};
 use crate::files::{Destination, print, print_size, schema};
+use crate::guard::watch_memory;
 use crate::load::Loaded;
 use crate::options::{HELP, Options};
 use crate::process::{check_store, fail, pattern_warnings, show, thread_pool};
@@ -41,9 +42,11 @@ impl Loaded {
     fn run(&mut self, options: &Options) -> Result<(), Diagnostic> {
         let mut since = Instant::now();
         let mut lap = || std::mem::replace(&mut since, Instant::now()).elapsed().as_secs_f64();
+        let settings = Settings::default();
+        watch_memory(settings.stop.clone());
         self.read_tables(options)?;
         let read = lap();
-        let mut database = self.evaluate()?;
+        let mut database = self.evaluate(&settings)?;
         let query = lap();
         let drafts = Drafts::default();
         drafts.publish_after(self.deliver(&mut database, options, &drafts))?;
@@ -58,9 +61,9 @@ impl Loaded {
             .map_err(|error| Diagnostic::fault(format!("cannot write {}: {error}", path.display())))
     }
 
-    fn evaluate(&mut self) -> Result<Database, Diagnostic> {
+    fn evaluate(&mut self, settings: &Settings) -> Result<Database, Diagnostic> {
         let schedule = self.schedule().ok_or_else(|| Diagnostic::fault("no rules were compiled for these facts"))?;
-        let (settings, closures) = (Settings::default(), schedule.closures.iter().map(|it| it.definition()).collect());
+        let closures = schedule.closures.iter().map(|it| it.definition()).collect();
         let mut database = Database::new(&mut self.program, closures, settings.stop.clone());
         let compiled = |rule: &'static description::Rule| Compiled { rule, span: self.files.span(rule.place) };
         for (number, stratum) in (1..).zip(schedule.strata) {
@@ -69,7 +72,7 @@ impl Loaded {
                 stratum.relations.iter().for_each(|&(relation, column)| database[relation].lay_out(column));
                 let rules = stratum.rules.iter().map(compiled).enumerate();
                 let subsumptions = stratum.subsumptions.iter().map(compiled);
-                let fixpoint = Fixpoint::new(&relations, rules, subsumptions, database, &mut self.store, &settings);
+                let fixpoint = Fixpoint::new(&relations, rules, subsumptions, database, &mut self.store, settings);
                 fixpoint.run(Fixpoint::by_rounds).map(drop)
             })?;
         }

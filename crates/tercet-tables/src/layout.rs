@@ -33,6 +33,24 @@ pub enum Pick {
     Name(String),
 }
 
+impl Pick {
+    /// A number is a place, and any other text a name.
+    pub fn of(text: &str) -> Pick {
+        text.parse().map_or_else(|_| Pick::Name(text.to_owned()), Pick::Place)
+    }
+}
+
+/// The delimiter that `--delimiter` means by this text.
+pub fn delimiter_named(text: &str) -> &str {
+    match text {
+        "tab" | "\\t" => "\t",
+        "comma" => ",",
+        "semicolon" => ";",
+        "space" => " ",
+        _ => text,
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Packing {
     Gzip,

@@ -9,7 +9,7 @@ mod layout;
 mod read;
 mod write;
 
-pub use layout::{Choices, Layout, Pick, check_ending};
+pub use layout::{Choices, Layout, Pick, check_ending, delimiter_named};
 pub use write::{Drafts, is_stream};
 
 use tercet_model::{Column, Constructor, Diagnostic, Notation, Rows, Stop};

@@ -95,23 +95,34 @@ pub fn deliver(job: &mut Job<'_>, mut evaluation: Evaluation, sources: &[Relatio
     outcome
 }
 
+/// Makes rules of clingo's aggregates. Until then, nothing may be concluded from what the rules depend on.
+pub fn restate_aggregates(job: &mut Job<'_>) -> Result<(), Diagnostic> {
+    let has_aggregates = job.program.search.statements.iter().any(|statement| !statement.aggregates.is_empty());
+    if has_aggregates && job.program.beyond_datalog.is_some() {
+        tercet_syntax::print::restate_for_evaluation(&mut job.program).map_err(|why| refusal(&why, job.dialect))?;
+    }
+    Ok(())
+}
+
+fn refusal(why: &Diagnostic, dialect: Dialect) -> Diagnostic {
+    let others = if dialect == Dialect::Xsb { "auto or tabling" } else { "auto or ground" };
+    why.clone().help(format!("use `tercet run` with --method {others}"))
+}
+
 /// Refuses a job that the fact-driven methods cannot do, or whose rules are at fault.
 pub fn check(job: &mut Job<'_>) -> Result<(), Diagnostic> {
     check_for(job, &job.wanted())
 }
 
 pub fn check_for(job: &mut Job<'_>, wanted: &[RelationId]) -> Result<(), Diagnostic> {
-    let others = if job.dialect == Dialect::Xsb { "auto or tabling" } else { "auto or ground" };
-    let refuse = |why: &Diagnostic| why.clone().help(format!("use `tercet run` with --method {others}"));
+    let dialect = job.dialect;
+    let refuse = |why: &Diagnostic| refusal(why, dialect);
     if job.request.output.goal.is_some() {
         return Err(
             Diagnostic::usage("--goal runs a Prolog goal").help("give a Prolog file, and use --method auto or tabling")
         );
     }
-    let has_aggregates = job.program.search.statements.iter().any(|statement| !statement.aggregates.is_empty());
-    if has_aggregates && job.program.beyond_datalog.is_some() {
-        tercet_syntax::print::restate_for_evaluation(&mut job.program).map_err(|why| refuse(&why))?;
-    }
+    restate_aggregates(job)?;
     let program = &job.program;
     let dependencies = Dependencies::of(program);
     let needed = dependencies.needed(wanted);

@@ -46,7 +46,6 @@ mod datalog;
 mod explain;
 mod job;
 mod load;
-mod memory;
 mod output_files;
 mod request;
 mod resolution;

@@ -155,7 +155,7 @@ impl Stats {
         let mut report = json!({
             "version": FORMAT_VERSION,
             "method": self.method.name(),
-            "peak_memory_bytes": crate::memory::peak(),
+            "peak_memory_bytes": tercet_standalone::memory::peak(),
             "phases": self.phases().into_iter().map(|(name, seconds)| (name.into(), seconds.into())).collect::<Map<_, _>>(),
             "relations": self.relations().into_iter().map(|(name, size)| (name, size.into())).collect::<Map<_, _>>(),
             "rules": self.rules().into_iter().map(rule).collect::<Vec<_>>(),
@@ -167,7 +167,7 @@ impl Stats {
     pub fn to_table(&self) -> String {
         const TEXT_WIDTH: usize = 90;
         let sources = &self.sources;
-        let megabytes = crate::memory::peak() as f64 / 1e6;
+        let megabytes = tercet_standalone::memory::peak() as f64 / 1e6;
         let mut rows = vec![
             ("method".to_owned(), self.method.name().to_owned()),
             ("peak memory".into(), format!("{megabytes:.1} MB")),

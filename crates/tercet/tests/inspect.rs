@@ -186,3 +186,12 @@ fn why_goes_through_equivalences_and_long_chains() {
     sandbox.tercet("gen path 5000 -o e.tsv").ok();
     assert_eq!(sandbox.tercet("why p.lp -i edge=e.tsv -q path(1,5000)").ok().lines().count(), 2 * 4999);
 }
+
+#[test]
+fn explain_counts_the_work_of_clingos_aggregates() {
+    let sandbox = Sandbox::with(&[("p.lp", "e(1,2). e(2,3). d(N) :- N = #count { Y : e(_,Y); Y : e(Y,_) }.")]);
+    let explained: serde_json::Value = serde_json::from_str(&sandbox.tercet("explain p.lp --json").ok()).unwrap();
+    sandbox.tercet("run p.lp -m semi-naive --stats-json s.json").ok();
+    let met = &sandbox.json("s.json")["rules"][0]["combinations"];
+    assert_eq!((&explained["rules"][0]["combinations"], met), (&5.into(), &5.into()));
+}

@@ -207,3 +207,11 @@ fn prologs_double_quotes_have_an_atom_as_their_twin() {
     sandbox.tercet("run p.P -q e(ann)").fails(0, &["`ann` occurs in no fact or rule, but `\"ann\"` does"]);
     sandbox.tercet("run p.P -q e(\"bob\")").fails(0, &["`\"bob\"` occurs in no fact or rule, but `bob` does"]);
 }
+
+#[test]
+fn a_string_in_a_rule_that_a_table_has_as_a_constant_gets_a_warning() {
+    let sandbox = Sandbox::with(&[("p.lp", "o(X) :- e(X,\"ann\"). o(X) :- e(X,\"Bo\")."), ("e.csv", "1,ann\n2,Bo\n")]);
+    let outcome = sandbox.tercet("run p.lp -i e=e.csv -o o=-");
+    outcome.fails(0, &["`\"ann\"` occurs in no fact, but `ann` does", "p.lp:1:9"]);
+    assert_eq!((outcome.err.matches("warning").count(), outcome.ok()), (1, "2\n".to_owned()));
+}

@@ -3,8 +3,7 @@ use super::*;
 const WEIGHTED: &[Type] = &[Type::Symbol, Type::Number];
 
 fn picking(kinds: &[Type], picks: &[&str]) -> Bench {
-    let pick = |text: &&str| text.parse().map_or_else(|_| Pick::Name(text.to_string()), Pick::Place);
-    bench(kinds).choosing(|it| it.columns = Some(picks.iter().map(pick).collect()))
+    bench(kinds).choosing(|it| it.columns = Some(picks.iter().copied().map(Pick::of).collect()))
 }
 
 #[test]

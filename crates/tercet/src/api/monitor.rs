@@ -2,7 +2,6 @@
 //!
 //! Work runs on a pool of its own, and the calling thread, which would only wait, watches the clock and the memory.
 
-use crate::memory::{self, Gauge};
 use crate::stats::{Phase, Stats};
 use crate::{Error, Message};
 use rayon::ThreadPool;
@@ -13,6 +12,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 use tercet_model::{Diagnostic, Kind, Sources, Stop, StopReason};
+use tercet_standalone::memory::{self, Gauge};
 use tercet_standalone::process::thread_pool;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(4);

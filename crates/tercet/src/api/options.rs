@@ -36,7 +36,7 @@ impl FromStr for Dialect {
         match name.to_lowercase().as_str() {
             "souffle" | "soufflé" => Ok(Dialect::Souffle),
             "clingo" => Ok(Dialect::Clingo),
-            "xsb" => Ok(Dialect::Xsb),
+            "xsb" | "prolog" => Ok(Dialect::Xsb),
             _ => Err(crate::Error::placeless(Diagnostic::usage("the dialects are souffle, clingo and xsb"))),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 use tercet_model::Location;
-use tercet_tables::{Choices, Layout, Pick};
+use tercet_tables::{Choices, Layout, Pick, delimiter_named};
 
 /// A file of tuples, to read or to write. Its ending picks the format: TSV, CSV, facts, JSON Lines or Parquet.
 ///
@@ -43,16 +43,16 @@ impl Table {
         self
     }
 
-    /// For reading: sets what stands between cells. One space stands for any run of spaces and tabs.
+    /// For reading: sets what stands between cells: any text, or `tab`, `comma`, `semicolon` or `space`. One space
+    /// stands for any run of spaces and tabs.
     pub fn delimiter(mut self, delimiter: impl Into<String>) -> Table {
-        self.choices.delimiter = Some(delimiter.into());
+        self.choices.delimiter = Some(delimiter_named(&delimiter.into()).to_owned());
         self
     }
 
     /// For reading: picks one of the table's columns for each of the relation's, by its number from 1 or by its name.
     pub fn columns(mut self, columns: impl IntoIterator<Item: ToString>) -> Table {
-        let pick = |column: String| column.parse().map_or(Pick::Name(column), Pick::Place);
-        self.choices.columns = Some(columns.into_iter().map(|column| pick(column.to_string())).collect());
+        self.choices.columns = Some(columns.into_iter().map(|column| Pick::of(&column.to_string())).collect());
         self
     }
 

@@ -85,6 +85,7 @@ impl Order {
             let error = Diagnostic::fault("a directive cannot be compiled").at(goal.span(goal.root));
             return Err(error.help("leave it out and give --query, or use `tercet run`"));
         }
+        datalog::restate_aggregates(job)?;
         let wanted = job.wanted();
         let open = tercet_codegen::open_relations(&mut job.program, job.dialect, &wanted);
         datalog::check(job)?;

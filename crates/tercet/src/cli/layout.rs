@@ -35,15 +35,7 @@ fn scoped(text: &str) -> Scoped<&str> {
 
 fn delimiter(text: &str) -> Result<Scoped<String>, String> {
     let (relation, text) = scoped(text);
-    let delimiter = match text {
-        "" => return Err("expected a delimiter".to_owned()),
-        "tab" | "\\t" => "\t",
-        "comma" => ",",
-        "semicolon" => ";",
-        "space" => " ",
-        _ => text,
-    };
-    Ok((relation, delimiter.to_owned()))
+    if text.is_empty() { Err("expected a delimiter".to_owned()) } else { Ok((relation, text.to_owned())) }
 }
 
 fn columns(text: &str) -> Result<Scoped<Vec<String>>, String> {

@@ -131,7 +131,7 @@ impl Supervision {
                 terminal.line.update(monitor);
                 continue;
             };
-            let held = crate::memory::resident();
+            let held = tercet_standalone::memory::resident();
             let &mut (since, held_then) = stopped.get_or_insert_with(|| (Instant::now(), held));
             let outgrown = reason == StopReason::Memory && held > held_then + held_then / GRACE_PARTS;
             if let Some(error) = monitor.stopped().filter(|_| refused || outgrown || since.elapsed() >= GRACE) {

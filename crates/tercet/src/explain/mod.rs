@@ -109,6 +109,7 @@ impl Counter<'_, '_> {
 }
 
 pub fn explain(job: &mut Job<'_>) -> Result<Explanation, Diagnostic> {
+    datalog::restate_aggregates(job)?;
     let explained = explained(job);
     let has_data = has_data(job, &explained);
     if has_data {

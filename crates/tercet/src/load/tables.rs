@@ -23,11 +23,14 @@ pub(super) fn read_given(job: &mut Job<'_>, inputs: Vec<(String, Input)>) -> Res
         let (candidates, bare) = (relations_named(&job.program, &name), split_arity(&name).0);
         if candidates.is_empty() && (job.dialect == Dialect::Souffle || !is_wanted_by_name(job, bare)) {
             let given = if matches!(input, Input::Table(_)) { "--input names" } else { "facts are given for" };
-            let error = Diagnostic::usage(format!("{given} `{name}`, which the rules do not mention"));
+            let message = format!("{given} `{name}`, which the rules do not mention");
             if job.dialect == Dialect::Clingo && name.starts_with('-') {
-                return Err(error.help(format!("add `#defined {bare}/ARITY.` to them")));
+                return Err(Diagnostic::usage(message).help(format!("add `#defined {bare}/ARITY.` to them")));
+            } else if !(job.program.search.shows_all && is_predicate(job, bare)) {
+                return Err(suggest(Diagnostic::usage(message), &name, &job.program));
             }
-            return Err(suggest(error, &name, &job.program));
+            // A program that selects nothing to show has these facts in its models.
+            job.context.warnings.push(suggest(Diagnostic::warning(message), &name, &job.program));
         }
         let rows = match (input, &candidates[..]) {
             (Input::Rows(rows), _) => rows,
@@ -57,10 +60,15 @@ pub(super) fn read_given(job: &mut Job<'_>, inputs: Vec<(String, Input)>) -> Res
     Ok(())
 }
 
+/// Whether facts alone can bring a relation of this name. For `-p` they cannot: only the rules bring the constraint
+/// that keeps it apart from `p`.
+fn is_predicate(job: &Job<'_>, name: &str) -> bool {
+    job.dialect != Dialect::Clingo || matches!(job.dialect.notation().read_cell(name), Term::Symbol(_))
+}
+
 /// Whether a relation that no rule mentions may be of use all the same.
 fn is_wanted_by_name(job: &Job<'_>, name: &str) -> bool {
-    // That includes `-p`: only the rules can bring the constraint that keeps it apart from `p`.
-    if job.dialect == Dialect::Clingo && !matches!(job.dialect.notation().read_cell(name), Term::Symbol(_)) {
+    if !is_predicate(job, name) {
         return false;
     }
     let is_inside = |c: char| c.is_alphanumeric() || c == '_';
@@ -71,8 +79,7 @@ fn is_wanted_by_name(job: &Job<'_>, name: &str) -> bool {
     };
     let output = &job.request.output;
     let named = output.tables.iter().map(|(relation, _)| relation).chain(&job.request.kept);
-    job.program.search.shows_all
-        || job.program.clauses.has_goals()
+    job.program.clauses.has_goals()
         || job.program.relations.iter().any(|relation| relation.beyond_datalog.is_some() && output.goal.is_some())
         || output.query.iter().chain(&output.goal).chain(named).any(mentions)
 }

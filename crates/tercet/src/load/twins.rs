@@ -1,8 +1,9 @@
-//! The warning for a query that asks for `alice` where the facts have `"alice"`, or the other way round.
+//! The warning for a query or a rule that asks for `alice` where the facts have `"alice"`, or the other way round.
 
 use crate::job::Job;
 use tercet_model::clause::{CONS, Item, NIL, Node};
 use tercet_model::{Diagnostic, Expr, Literal, Program, Store, Term, Value};
+use tercet_syntax::Dialect;
 
 /// The text that Prolog's double quotes have made this list of codes of.
 fn text_of_codes(mut list: Value, store: &Store) -> Option<String> {
@@ -36,8 +37,9 @@ fn twins(value: Value, store: &Store) -> Vec<Value> {
     known.filter(|&twin| twin != value).collect()
 }
 
-/// Whether `value` stands in a fact or a rule, at any depth, or is an integer that a range may give.
-fn occurs(value: Value, program: &Program, store: &Store) -> bool {
+/// Whether `value` stands in a fact or a rule, at any depth, or is an integer that a range may give. The atoms of
+/// bodies count only if `in_atoms`.
+fn occurs(value: Value, in_atoms: bool, program: &Program, store: &Store) -> bool {
     // The arguments of a term are stored before it.
     let mut around = Vec::with_capacity(store.stored());
     let holds = |other: Value, around: &[bool]| other == value || other.index().is_some_and(|index| around[index]);
@@ -51,6 +53,7 @@ fn occurs(value: Value, program: &Program, store: &Store) -> bool {
         head.iter().any(|argument| argument.any(&mut { in_expr }))
             || body
                 .iter()
+                .filter(|it| in_atoms || !matches!(it, Literal::Positive(_) | Literal::Negative(_)))
                 .any(|it| it.any_expr(&mut { in_expr }) || (number.is_some() && matches!(it, Literal::Generate(..))))
     };
     let in_node = |&node: &Node| node == Node::Atom(value) || number.is_some_and(|number| node == Node::Int(number));
@@ -65,25 +68,68 @@ fn occurs(value: Value, program: &Program, store: &Store) -> bool {
             .any(|item| matches!(item, Item::Clause(tree) if tree.nodes().iter().any(in_node)))
 }
 
-/// Warns of each constant of the query that occurs nowhere, though a twin of it does.
-pub(super) fn warn(job: &mut Job<'_>) {
-    // Directives may yet load facts.
-    let Some(query) = job.query.as_ref().filter(|_| !job.program.clauses.has_goals()) else { return };
-    let (store, mut constants) = (&job.context.store, Vec::new());
-    for argument in &query.atom.arguments {
-        argument.any(&mut |expr| {
-            constants.extend(if let Expr::Const(value) = expr { Some(*value) } else { None });
-            false
-        });
-    }
-    let spell = |value| {
+/// The twin that occurs in place of `value`, if that itself occurs nowhere. Both are spelled.
+fn replaced(value: Value, in_atoms: bool, job: &Job<'_>) -> Option<[String; 2]> {
+    let (program, store) = (&job.program, &job.context.store);
+    let twins = Some(twins(value, store)).filter(|it| !it.is_empty() && !occurs(value, in_atoms, program, store))?;
+    let twin = twins.into_iter().find(|&twin| occurs(twin, in_atoms, program, store))?;
+    Some([value, twin].map(|value| {
         if let Some(text) = text_of_codes(value, store) {
             return format!("{text:?}");
         }
         let mut spelling = Vec::new();
         job.dialect.notation().write_term(value, store, &mut spelling);
         String::from_utf8_lossy(&spelling).into_owned()
+    }))
+}
+
+pub(super) fn warn(job: &mut Job<'_>) {
+    let warnings = [of_query(job), of_strings(job)].concat();
+    job.context.warnings.extend(warnings);
+}
+
+/// A table's cell that is spelled like a constant is one, so it never matches that string in a clingo rule.
+fn of_strings(job: &Job<'_>) -> Vec<Diagnostic> {
+    /// Each string that has a twin costs a pass over the facts.
+    const MOST: usize = 8;
+    let (store, mut strings) = (&job.context.store, Vec::new());
+    if !job.has_inputs || job.dialect != Dialect::Clingo {
+        return Vec::new();
+    }
+    let statements = job.program.search.statements.iter().flat_map(|it| it.conjunctions()).map(|it| &it.literals);
+    for literal in job.program.rules.iter().map(|rule| &rule.body).chain(statements).flatten() {
+        literal.each_atom(&mut |atom, _| {
+            for argument in &atom.arguments {
+                if let &Expr::Const(value) = argument
+                    && matches!(store.term(value), Term::String(_))
+                    && strings.len() < MOST
+                    && strings.iter().all(|&(other, _)| other != value)
+                    && !twins(value, store).is_empty()
+                {
+                    strings.push((value, atom.span));
+                }
+            }
+        });
+    }
+    let warning = |(value, span)| {
+        let [written, twin] = replaced(value, false, job)?;
+        let warning = Diagnostic::warning(format!("`{written}` occurs in no fact, but `{twin}` does"));
+        Some(warning.at(span).help(format!("they are two values; write `{twin}`")))
     };
+    strings.into_iter().filter_map(warning).collect()
+}
+
+/// A warning for each constant of the query that occurs nowhere, though a twin of it does.
+fn of_query(job: &Job<'_>) -> Vec<Diagnostic> {
+    // Directives may yet load facts.
+    let Some(query) = job.query.as_ref().filter(|_| !job.program.clauses.has_goals()) else { return Vec::new() };
+    let (store, mut constants, mut warnings) = (&job.context.store, Vec::new(), Vec::new());
+    for argument in &query.atom.arguments {
+        argument.any(&mut |expr| {
+            constants.extend(if let Expr::Const(value) = expr { Some(*value) } else { None });
+            false
+        });
+    }
     let mut seen = std::collections::HashSet::new();
     while let Some(constant) = constants.pop() {
         if !seen.insert(constant) {
@@ -91,16 +137,10 @@ pub(super) fn warn(job: &mut Job<'_>) {
         } else if let Term::Compound(_, arguments) = store.term(constant) {
             constants.extend(arguments);
         }
-        let twins = twins(constant, store);
-        if !twins.is_empty()
-            && !occurs(constant, &job.program, store)
-            && let Some(twin) = twins.into_iter().find(|&twin| occurs(twin, &job.program, store))
-        {
-            let (asked, twin) = (spell(constant), spell(twin));
+        if let Some([asked, twin]) = replaced(constant, true, job) {
             let warning = Diagnostic::warning(format!("`{asked}` occurs in no fact or rule, but `{twin}` does"));
-            job.context
-                .warnings
-                .push(warning.at(query.atom.span).help(format!("they are two values; ask for `{twin}`")));
+            warnings.push(warning.at(query.atom.span).help(format!("they are two values; ask for `{twin}`")));
         }
     }
+    warnings
 }

@@ -7,7 +7,10 @@ use std::process::Command;
 
 /// `PROGRAM` picks a module. With `JOIN`, each variant has only its join of that number, the careful ones included.
 const MAIN: &str = r#"
-use tercet_standalone::prelude::*;
+use tercet_standalone::{allocator::Allocator, prelude::*};
+
+#[global_allocator]
+static ALLOCATOR: Allocator = Allocator;
 
 fn each<T>(items: &'static [T], change: impl Fn(&'static T) -> T) -> &'static [T] {
     items.iter().map(change).collect::<Vec<_>>().leak()

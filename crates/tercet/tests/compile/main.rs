@@ -185,6 +185,26 @@ fn a_fault_counts_only_behind_its_guards() {
 }
 
 #[test]
+fn tables_behind_an_aggregate_are_read_and_take_the_options_of_run() {
+    let sandbox = Sandbox::with(&[("node.facts", "1\n"), ("edge.facts", "1\t2\n3\t1\n"), ("e.txt", "9;8\n2;1\n")]);
+    assert!(COMPILED.execute("counting.lp", &sandbox, "").ok().contains("degree(1,2)"));
+    let options = "-i edge=e.txt --header --delimiter semicolon --columns 2,1";
+    assert!(COMPILED.execute("counting.lp", &sandbox, options).ok().contains("degree(1,1)"));
+    COMPILED.execute("counting.lp", &sandbox, "--header").fails(2, &["need --input"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn running_out_of_memory_ends_with_a_message() {
+    use std::os::unix::process::CommandExt;
+    let mut command = COMPILED.batch.command(COMPILED.number("endless.dl"), None);
+    let limit = libc::rlimit { rlim_cur: 3 << 29, rlim_max: 3 << 29 };
+    // SAFETY: between fork and exec it makes one system call.
+    unsafe { command.pre_exec(move || Ok(_ = libc::setrlimit(libc::RLIMIT_AS, &limit))) };
+    finish(command.arg("-j1")).fails(3, &["memory limit", "`text` was growing"]);
+}
+
+#[test]
 fn bad_tables_and_options_are_named() {
     let (faults, sandbox) = (COMPILED.number("faults.dl"), Sandbox::with(&[("n.facts", "1\nx\n")]));
     COMPILED.agrees(faults, &sandbox, &[]).fails(1, &["n.facts:2"]);

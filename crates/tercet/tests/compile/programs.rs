@@ -60,7 +60,12 @@ const OPEN_LP: &str =
     "path(X,Y) :- edge(X,Y). path(X,Z) :- path(X,Y), edge(Y,Z). #show path/2. #show end(Y) : path(a,Y).";
 const OPEN_P: &str = ":- table '../path'/2. '../path'(X,Y) :- edge(X,Y). '../path'(X,Z) :- '../path'(X,Y), edge(Y,Z).";
 
-pub const OWN: [(&str, &str); 7] = [
+const COUNTING: &str = "degree(X,N) :- node(X), N = #count { Y : edge(X,Y); Y : edge(Y,X) }. #show degree/2.";
+const ENDLESS: &str = ".decl text(s:symbol) .printsize text text(\"a\"). text(cat(s, s)) :- text(s).";
+
+pub const OWN: [(&str, &str); 9] = [
+    ("counting.lp", COUNTING),
+    ("endless.dl", ENDLESS),
     ("hostile.dl", HOSTILE),
     ("large.dl", LARGE),
     ("closures.dl", CLOSURES),
