@@ -10,6 +10,10 @@ const LARGEST_RESERVE: u64 = 4 << 30;
 
 /// The most that the process has held, in bytes.
 pub fn peak() -> u64 {
+    // On Linux, `getrusage` also counts what the parent held when it started this process.
+    if let Some(kib) = std::fs::read_to_string("/proc/self/status").ok().and_then(|text| field(&text, "VmHWM:")) {
+        return kib * 1024;
+    }
     // SAFETY: `rusage` is plain data, for which all zeros is a valid value, and `getrusage` only writes to it.
     let usage = unsafe {
         let mut usage = std::mem::zeroed::<libc::rusage>();

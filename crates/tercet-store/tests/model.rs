@@ -180,7 +180,7 @@ fn a_sample_tells_keys_from_skewed_columns() {
 fn many_scattered_rows_are_indexed_by_either_column() {
     for spacing in [1, 1000] {
         let value = |number: i64| Value::small(number * 7919 % 90_001 * spacing).unwrap();
-        let rows = tercet_model::Rows::from_values(2, (0..300_000).map(value).collect());
+        let rows = Rows::from_values(2, (0..300_000).map(value).collect());
         let expected: BTreeSet<Vec<Value>> = rows.iter().map(<[_]>::to_vec).collect();
         for column in 0..2 {
             let (relation, mut found) = (Relation::of_index(Relation::index_of(&rows, column), column), Vec::new());

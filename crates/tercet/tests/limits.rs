@@ -153,3 +153,11 @@ fn completions_and_man_pages_know_the_options() {
     assert!(sandbox.read("man1/tercet-run.1").contains("\\-\\-memory\\-limit"));
     assert!(sandbox.read("man1/tercet-clingo.1").contains("\\-\\-outf"));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_peak_of_memory_is_not_the_parents() {
+    let (sandbox, held) = (Sandbox::with(&[("p.lp", "a.")]), std::hint::black_box(vec![1_u8; 300 << 20]));
+    sandbox.tercet("run p.lp --stats-json s.json").ok();
+    assert!(sandbox.json("s.json")["peak_memory_bytes"].as_u64().unwrap() < held.len() as u64 / 2);
+}
