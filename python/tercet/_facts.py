@@ -77,7 +77,7 @@ def _convert(name: str, given: Any) -> _native.Facts:
 
 def _of_numbers(columns: list[Any]) -> _native.Facts:
     require = sys.modules["numpy"].require
-    return _native.Facts.columns([require(column, _WIDE[column.dtype.kind], "ALIGNED") for column in columns])
+    return _native.Facts.columns([require(column, _WIDE[column.dtype.kind], ["ALIGNED"]) for column in columns])
 
 
 def _of_array(name: str, array: Any) -> _native.Facts:
