@@ -1,6 +1,7 @@
 //! The warning for a query or a rule that asks for `alice` where the facts have `"alice"`, or the other way round.
 
 use crate::job::Job;
+use std::collections::BTreeMap;
 use tercet_model::clause::{CONS, Item, NIL, Node};
 use tercet_model::{Diagnostic, Expr, Literal, Program, Store, Term, Value};
 use tercet_syntax::Dialect;
@@ -92,31 +93,30 @@ pub(super) fn warn(job: &mut Job<'_>) {
 fn of_strings(job: &Job<'_>) -> Vec<Diagnostic> {
     /// Each string that has a twin costs a pass over the facts.
     const MOST: usize = 8;
-    let (store, mut strings) = (&job.context.store, Vec::new());
     if !job.has_inputs || job.dialect != Dialect::Clingo {
         return Vec::new();
     }
+    let (store, mut places) = (&job.context.store, BTreeMap::new());
     let statements = job.program.search.statements.iter().flat_map(|it| it.conjunctions()).map(|it| &it.literals);
     for literal in job.program.rules.iter().map(|rule| &rule.body).chain(statements).flatten() {
         literal.each_atom(&mut |atom, _| {
             for argument in &atom.arguments {
-                if let &Expr::Const(value) = argument
-                    && matches!(store.term(value), Term::String(_))
-                    && strings.len() < MOST
-                    && strings.iter().all(|&(other, _)| other != value)
-                    && !twins(value, store).is_empty()
-                {
-                    strings.push((value, atom.span));
+                if let &Expr::Const(value) = argument {
+                    places.entry(value).or_insert(atom.span);
                 }
             }
         });
     }
-    let warning = |(value, span)| {
+    // Rules that have both spellings mean to tell them apart.
+    let is_suspect = |value: Value| {
+        matches!(store.term(value), Term::String(_)) && twins(value, store).iter().any(|it| !places.contains_key(it))
+    };
+    let warning = |(&value, &span)| {
         let [written, twin] = replaced(value, false, job)?;
         let warning = Diagnostic::warning(format!("`{written}` occurs in no fact, but `{twin}` does"));
         Some(warning.at(span).help(format!("they are two values; write `{twin}`")))
     };
-    strings.into_iter().filter_map(warning).collect()
+    places.iter().filter(|&(&value, _)| is_suspect(value)).take(MOST).filter_map(warning).collect()
 }
 
 /// A warning for each constant of the query that occurs nowhere, though a twin of it does.
