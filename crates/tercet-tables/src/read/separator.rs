@@ -61,9 +61,14 @@ pub fn find(head: &Head, expected: &Delimited, arity: Option<usize>) -> Result<D
     if arity.is_some_and(|arity| arity < 2) || (expected.has_tabs() && own.steady > 0) {
         return Ok(own.layout);
     }
+    // A separator that cannot read the first row may still fit the lines inside a quoted cell, which is no evidence.
+    let own_fits = own.steady == own.rows.len();
+    let rival = |separator: &str| {
+        let trial = Trial::new(head, expected.cut_at(separator));
+        if own_fits && trial.rows.first().is_some_and(Result::is_err) { Trial { steady: 0, ..trial } } else { trial }
+    };
     let others = ["\t", ",", ";"].into_iter().filter(|&separator| separator != expected.delimiter);
-    let trials: Vec<_> =
-        [own].into_iter().chain(others.map(|other| Trial::new(head, expected.cut_at(other)))).collect();
+    let trials: Vec<_> = [own].into_iter().chain(others.map(rival)).collect();
     let is_hidden = |trial: &Trial<'_>| {
         trials
             .iter()
@@ -71,7 +76,7 @@ pub fn find(head: &Head, expected: &Delimited, arity: Option<usize>) -> Result<D
     };
     let mut open: Vec<_> = trials.iter().filter(|trial| trial.steady > 0 && !is_hidden(trial)).collect();
     open.sort_by_key(|trial| std::cmp::Reverse(trial.steady));
-    let spaced = Trial::new(head, expected.cut_at(" "));
+    let spaced = rival(" ");
     let numbers = |row: &Row<'_>| row.cells.iter().all(|cell| canonical_integer(cell.text).is_some());
     let spaces_fit = match arity {
         Some(arity) => spaced.width >= arity,

@@ -77,3 +77,11 @@ fn two_separators_that_fit_are_asked_about() {
     assert_eq!(told(" ").read("e.csv", "a,b \t c\n"), r#""a,b" "c""#);
     assert_says(&told("").read("e.csv", content), &["delimiter is empty"]);
 }
+
+#[test]
+fn the_lines_inside_a_quoted_cell_do_not_pick_the_separator() {
+    for separator in [" ", ";", "\t"] {
+        let text = ["a", "b", "c", "d", "e"].map(|word| format!("{word}{separator}{word}")).join("\n");
+        assert_eq!(bench(UNTYPED).read("e.csv", format!("\"{text}\",1\n")), format!("{text:?} 1"));
+    }
+}
